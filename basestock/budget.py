@@ -1,0 +1,106 @@
+"""Time, threads, progress and stopping, for one run."""
+
+import os
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import TypeVar
+
+from basestock.errors import StoppedError
+
+Item = TypeVar("Item")
+Answer = TypeVar("Answer")
+
+_POLL_SECONDS = 0.05
+
+
+def available_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+@dataclass
+class _Run:
+    time_limit: float
+    pool: ThreadPoolExecutor
+    on_progress: Callable[[float], object] | None
+    should_stop: Callable[[], bool] | None
+    began: float = field(default_factory=time.monotonic)
+    caller: int = field(default_factory=threading.get_ident)
+    progress: float = 0.0
+    cut_short: bool = False
+    over: bool = False
+
+
+@dataclass(frozen=True)
+class Budget:
+    """A stretch of a run, from `start` to `end` as shares of the whole.
+
+    The same shares place it on the progress bar and within the time limit. Time that one stretch
+    leaves unused passes to the next.
+    """
+
+    _run: _Run
+    start: float = 0.0
+    end: float = 1.0
+
+    def between(self, start: float, end: float) -> "Budget":
+        """A part of this stretch, given in shares of it."""
+        width = self.end - self.start
+        return Budget(self._run, self.start + start * width, self.start + end * width)
+
+    def out_of_time(self) -> bool:
+        """Ask only when a yes will cut work short: the result then carries a warning."""
+        run = self._run
+        late = time.monotonic() - run.began > self.end * run.time_limit
+        run.cut_short |= late
+        return late
+
+    @property
+    def cut_short(self) -> bool:
+        return self._run.cut_short
+
+    def report(self, done: float) -> None:
+        """Say which share of this stretch is done. Progress never moves back."""
+        run = self._run
+        progress = self.start + min(done, 1.0) * (self.end - self.start)
+        if progress > run.progress:
+            run.progress = progress
+            if run.on_progress:
+                run.on_progress(progress)
+
+    def raise_if_stopped(self) -> None:
+        """Any thread may call this, but the caller's callback runs only on the caller's thread."""
+        run = self._run
+        if run.should_stop and threading.get_ident() == run.caller and run.should_stop():
+            run.over = True
+        if run.over:
+            raise StoppedError("The run was stopped.")
+
+    def map(self, work: Callable[[Item], Answer], items: Iterable[Item]) -> list[Answer]:
+        """Do the work on all threads. Answers keep their order, so threads change no result."""
+        self.raise_if_stopped()
+        futures = [self._run.pool.submit(work, item) for item in items]
+        while wait(futures, timeout=_POLL_SECONDS).not_done:
+            self.raise_if_stopped()
+        return [future.result() for future in futures]
+
+
+@contextmanager
+def open_budget(
+    time_limit: float,
+    threads: int | None = None,
+    on_progress: Callable[[float], object] | None = None,
+    should_stop: Callable[[], bool] | None = None,
+) -> Iterator[Budget]:
+    pool = ThreadPoolExecutor(threads or available_cores(), thread_name_prefix="basestock")
+    run = _Run(time_limit, pool, on_progress, should_stop)
+    try:
+        yield Budget(run)
+    finally:
+        run.over = True
+        pool.shutdown(cancel_futures=True)

@@ -1,0 +1,82 @@
+"""The functions that `import basestock` offers."""
+
+import os
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from basestock.network.model import Network
+from basestock.results import Result
+from basestock.validation.decoding import decode_json
+from basestock.validation.parsing import parse_network, parse_request
+
+
+def load(source: str | os.PathLike[str] | bytes | Mapping[str, Any]) -> Network:
+    """Read a network from a JSON file's path, its bytes, or a dictionary.
+
+    Raises `InvalidInputError`, which lists every fault.
+    """
+    if isinstance(source, Mapping):
+        return parse_network(dict(source))
+    content = source if isinstance(source, bytes) else Path(source).read_bytes()
+    return parse_network(decode_json(content))
+
+
+def evaluate(
+    network: Network | Mapping[str, Any],
+    levels: Mapping[str, int] | None = None,
+    *,
+    method: str | None = None,
+    seed: int | None = None,
+    time_limit: float | None = None,
+    precision: Mapping[str, float] | None = None,
+    threads: int | None = None,
+    progress: Callable[[float], object] | None = None,
+    should_stop: Callable[[], bool] | None = None,
+) -> Result:
+    """Simulate given levels: those in `levels`, and the stages' `base_stock` for the rest.
+
+    `method`, `seed`, `time_limit` and `precision` are a job's options, with the same defaults.
+    `threads` defaults to all cores and changes no result. `progress` is called with the share
+    done. Once `should_stop` returns true, the run ends within a second, with `StoppedError`.
+    Both callbacks run on the calling thread.
+    """
+    options = {"method": method, "seed": seed, "time_limit": time_limit, "precision": precision}
+    request = {"kind": "evaluate", "levels": dict(levels or {}), "options": options}
+    return _run(request, network, threads, progress, should_stop)
+
+
+def optimize(
+    network: Network | Mapping[str, Any],
+    *,
+    method: str | None = None,
+    seed: int | None = None,
+    time_limit: float | None = None,
+    precision: Mapping[str, float] | None = None,
+    threads: int | None = None,
+    progress: Callable[[float], object] | None = None,
+    should_stop: Callable[[], bool] | None = None,
+) -> Result:
+    """Find cheap whole-number levels that meet every seller's target. Options as in `evaluate`.
+
+    Raises `UnreachableTargetError` if the stages' bounds put a target out of reach.
+    """
+    options = {"method": method, "seed": seed, "time_limit": time_limit, "precision": precision}
+    return _run({"kind": "optimize", "options": options}, network, threads, progress, should_stop)
+
+
+def _run(
+    request: dict[str, Any],
+    network: Network | Mapping[str, Any],
+    threads: int | None,
+    progress: Callable[[float], object] | None,
+    should_stop: Callable[[], bool] | None,
+) -> Result:
+    # A Network may have been built without `load`, so it is checked like any document.
+    document = network.model_dump(exclude_unset=True) if isinstance(network, Network) else network
+    checked = parse_request(request | {"network": document})
+
+    # Imported late: the API process uses this package's models, and must not load Numba.
+    from basestock.running.run import run  # noqa: PLC0415
+
+    return run(checked, threads=threads, progress=progress, should_stop=should_stop)

@@ -1,0 +1,1 @@
+"""The network model: what a stage, a link, a time and a demand are."""

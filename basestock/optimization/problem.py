@@ -1,0 +1,105 @@
+"""What is to be optimized in one part: targets, bounds, and the natural size of each level."""
+
+import numpy as np
+
+from basestock.network.times import Time, mean_of, std_of
+from basestock.simulation.kernels.arrays import Floats, Ints
+from basestock.simulation.lead_times import LeadTimes
+from basestock.simulation.simulator import Simulator
+
+_STAGE_BY_STAGE_FACTOR = 1.645
+_TIE_BREAK = 1e-4
+
+
+class Problem:
+    def __init__(self, simulator: Simulator, effort: float) -> None:
+        """`effort`, at most 1, scales the optional work, of which many small parts get less."""
+        part = simulator.part
+        stages, layout = part.stages, part.layout
+        self.simulator = simulator
+        self.effort = effort
+        self.sellers = simulator.sellers
+        self.target = np.array([stages[seller].target for seller in self.sellers], dtype=float)
+        self.lower = np.array([stage.min_base_stock for stage in stages], dtype=float)
+        self.upper = np.array(
+            [np.inf if stage.max_base_stock is None else stage.max_base_stock for stage in stages],
+            dtype=float,
+        )
+        self.supplies = np.isin(np.arange(len(stages)), layout.supplier)
+        stated = [stage.base_stock for stage in stages]
+        self.today = None if None in stated else np.array(stated, dtype=float)
+
+        # Demand over each stage's own lead time and the part of a review period that it bridges.
+        mean_time, time_variance = _own_lead_times(simulator)
+        time = mean_time + part.bridged_period
+        variance = simulator.scenarios.demand.variance
+        self.lead_demand = layout.throughput * time
+        self.lead_demand_std = np.sqrt(variance * time + layout.throughput**2 * time_variance)
+
+        # The same if its suppliers hold nothing, and a level that would be never short even so.
+        scenarios = simulator.scenarios
+        paths = scenarios.path_lengths(scenarios.lead_times.mean[:, None], part.bridged_period)[
+            :, 0
+        ]
+        longest = scenarios.look_back(scenarios.lead_times.longest_likely()[:, None])
+        plenty = layout.throughput * longest + 8 * np.sqrt(variance * longest)
+        self.ample = self.within_bounds(np.ceil(plenty + 30 * variance / layout.throughput))
+        # A change of level that matters, but does not leap over an optimum.
+        self.stride = (
+            0.3 * self.lead_demand_std
+            + 0.05 * np.sqrt(variance * paths)
+            + 0.0002 * layout.throughput * paths
+        )
+
+        # A stage that is asked only for fours has no use for a level in between.
+        grain = (layout.sales_rate > 0).astype(np.int64)
+        np.gcd.at(grain, layout.supplier, np.ceil(layout.quantity).astype(np.int64))
+        self.grain = np.where(layout.whole, grain, 1.0)
+
+        # A trifle for each unit of a level that is free to hold, so that ties go to less stock.
+        turnover = layout.holding_cost * layout.throughput
+        if turnover.any():
+            trifle = _TIE_BREAK * turnover[turnover > 0].min() / layout.throughput
+            self.tie_break = np.where(turnover > 0, 0.0, trifle)
+        else:
+            self.tie_break = np.ones(len(stages))
+
+    def within_bounds(self, levels: Floats) -> Floats:
+        return np.clip(levels, self.lower, self.upper)
+
+    def rounded(self, levels: Floats) -> Floats:
+        return self.within_bounds(np.round(levels / self.grain) * self.grain)
+
+    def stage_by_stage(self) -> Floats:
+        """Each supplier covers mean + 1.645 σ of its own lead-time demand. Pure sellers get none."""
+        cover = self.lead_demand + _STAGE_BY_STAGE_FACTOR * self.lead_demand_std
+        return self.within_bounds(np.where(self.supplies, np.ceil(cover * (1 - 1e-12)), 0.0))
+
+    def with_sellers(self, levels: Floats, walks: Ints, needed: Floats) -> Floats:
+        """Give the sellers what they need. One that also supplies may keep more."""
+        plan, sellers = levels.copy(), self.sellers[walks]
+        plan[sellers] = np.maximum(needed, levels[sellers] * self.supplies[sellers])
+        return self.within_bounds(plan)
+
+
+def _own_lead_times(simulator: Simulator) -> tuple[Floats, Floats]:
+    """Mean and variance of processing + max(supply, transit times), by stage."""
+    part, layout = simulator.part, simulator.part.layout
+    mean, variance = np.empty((2, len(part.stages)))
+    for index, stage in enumerate(part.stages):
+        links = part.links[layout.first_link[index] : layout.first_link[index + 1]]
+        wait, spread = _latest([stage.supply_time, *(link.transit_time for link in links)])
+        mean[index] = mean_of(stage.processing_time) + wait
+        variance[index] = std_of(stage.processing_time) ** 2 + spread
+    return mean, variance
+
+
+def _latest(times: list[Time]) -> tuple[float, float]:
+    """Mean and variance of the longest of independent times."""
+    times = [time for time in times if mean_of(time) > 0] or [0.0]
+    if len(times) == 1 or not any(map(std_of, times)):
+        return max(map(mean_of, times)), std_of(times[0]) ** 2
+    # A fixed seed, because the baseline is a formula and should not change with the user's.
+    steady = [time if std_of(time) > 0 else mean_of(time) for time in times]
+    latest = LeadTimes(steady).draw(np.random.default_rng(0), 8192).max(axis=0)
+    return float(latest.mean()), float(latest.var())

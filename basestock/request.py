@@ -1,0 +1,45 @@
+"""A piece of work for the engine: what to do, to which network, and how."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from basestock.network.fields import Count, InputModel, NotBoolean, Positive, StageId
+from basestock.network.model import Network
+
+Kind = Literal["optimize", "evaluate"]
+
+# The first method of each kind is its default.
+METHODS: dict[Kind, tuple[str, ...]] = {"optimize": ("auto",), "evaluate": ("simulation",)}
+
+HalfWidth = Annotated[float, Field(gt=0, lt=1, allow_inf_nan=False), NotBoolean]
+
+
+class Precision(InputModel):
+    """The wanted half-widths of the 95% intervals."""
+
+    cost: HalfWidth = 0.005
+    """Of the total cost, relative to it."""
+    fill_rate: HalfWidth = 0.002
+    """Of each seller's fill rate, absolute."""
+
+
+class Options(InputModel):
+    method: str | None = None
+    """`auto` for optimize, `simulation` for evaluate."""
+    seed: Annotated[int, Field(ge=0, le=2**63 - 1), NotBoolean] = 0
+    time_limit: Positive = 600.0
+    """Seconds. A run that reaches it succeeds, with wider intervals and a warning."""
+    precision: Precision = Precision()
+
+
+class JobRequest(InputModel):
+    kind: Kind
+    network: Network
+    levels: dict[StageId, Count] = {}
+    """For evaluate: levels by stage id, in place of the stages' `base_stock`."""
+    options: Options = Options()
+
+    @property
+    def method(self) -> str:
+        return self.options.method or METHODS[self.kind][0]

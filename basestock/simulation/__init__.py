@@ -1,0 +1,1 @@
+"""Monte Carlo measurement of given levels. `docs/simulation.md` explains the method."""

@@ -1,0 +1,110 @@
+"""The flat arrays that the kernels work on."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+
+NONE = -1
+
+
+class Layout(NamedTuple):
+    """A connected network. Suppliers are numbered before their customers.
+
+    A *curve* is a cumulative demand. Stages whose demands are proportional share one, and the
+    kernels count a stage's stock in units of its curve. A *clock* is a review period.
+    """
+
+    # By stage.
+    holding_cost: Floats
+    throughput: Floats  # mean units per time unit
+    whole: Flags  # whether it handles whole units
+    curve: Ints
+    scale: Floats  # its units per unit of its curve
+    order_clock: Ints
+    request_clock: Ints  # the clock that all its requests follow; continuous if they differ
+    processing_row: Ints  # rows of `Scenario.lead_times`
+    supply_row: Ints
+    first_link: Ints  # the links into stage k are first_link[k] up to first_link[k + 1]
+    # By stage, for its own sales.
+    sales_curve: Ints  # or NONE
+    sales_clock: Ints
+    sales_rate: Floats
+    sells_flow: Flags
+    within: Floats
+    # By link.
+    supplier: Ints
+    quantity: Floats
+    transit_row: Ints
+    # By clock. 0 is continuous review.
+    period: Floats
+
+
+class Walks(NamedTuple):
+    """For each seller, the *visits* that its recursion pays: a stage, asked about one moment.
+
+    A walk's first visit is to the seller, and customers come before their suppliers.
+    """
+
+    # By walk.
+    first_visit: Ints
+    # By visit.
+    stage: Ints
+    share: Floats  # units of the stage's curve per unit that the seller sells
+    grid: Ints  # 0 for an exact visit; on a time grid, its size at the first point, then NONE
+    first_call: Ints
+    # By visit and link: the supplier's visit, counted from the start of the walk.
+    call: Ints
+    # By stage: 1 / its visits in all walks, each of which samples its stock.
+    weight: Floats
+
+
+class Curves(NamedTuple):
+    """One stretch of demand from time 0 to `horizon`. A curve is its flow plus its orders."""
+
+    horizon: float
+    flow_row: Ints  # by curve: a row of `flow`, or NONE
+    flow: Floats  # the cumulative flow at each whole time unit
+    first_order: Ints  # by curve. Each curve's orders end with one at infinity.
+    order_time: Floats
+    ordered_before: Floats  # the quantity of the curve's earlier orders
+    guide: Ints  # the first order in each of the curve's equal slices of the horizon
+
+
+class Scenario(NamedTuple):
+    """Observations that share a stretch of demand. Each has its own lead times."""
+
+    curves: Curves
+    phase: Floats  # by clock: the time of one of its reviews
+    moment: Floats  # by observation
+    lead_times: Floats  # by row and observation
+    lump: Floats  # by walk and observation: the demand that the tagged unit brings with it
+    chance: Floats  # by observation: uniform on [0, 1)
+
+
+class Tag(NamedTuple):
+    """A unit of demand at `time`, after which nothing matters, and the lump that it is part of."""
+
+    time: float
+    start: float  # a flow's lump runs at `rate` from here on
+    rate: float
+    jump: float  # an order's lump comes at once, and ends with the tagged unit
+
+
+class Scratch(NamedTuple):
+    """Working memory for one walk over a few observations, called lanes."""
+
+    # By lane.
+    observation: Ints
+    tag: Floats  # the fields of `Tag`, one to a row
+    limit: Floats
+    # By visit and lane.
+    time: Floats
+    received: Floats
+    source: Ints  # the supplier's visit that holds `received` back, or NONE
+    slope: Floats  # of `received` in what that supplier has
+    marginal_cost: Floats

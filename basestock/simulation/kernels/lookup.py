@@ -1,0 +1,163 @@
+"""Read cumulative demand: by time, and by the place in the queue that a quantity reaches."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from basestock.simulation.kernels.arrays import NONE, Curves, Tag
+from basestock.simulation.kernels.compiling import inline
+
+
+class Curve(NamedTuple):
+    """Where one curve lies in `Curves`, and how much of the tagged lump it carries."""
+
+    row: int
+    first: int
+    orders: int
+    density: float
+    share: float
+
+
+@inline
+def curve_of(curves: Curves, index: int, share: float) -> Curve:
+    first = curves.first_order[index]
+    orders = curves.first_order[index + 1] - first - 1
+    return Curve(curves.flow_row[index], first, orders, orders / curves.horizon, share)
+
+
+@inline
+def last_review(period: float, phase: float, time: float) -> float:
+    if period == 0.0:
+        return time
+    return np.floor((time - phase) / period) * period + phase  # type: ignore[no-any-return]
+
+
+@inline
+def demand_until(curves: Curves, curve: Curve, tag: Tag, time: float) -> float:
+    """A(time): all demand up to and including `time`."""
+    time = max(min(time, tag.time), 0.0)
+    total = _flow_until(curves, curve, tag, time)
+    if curve.orders:
+        total += curves.ordered_before[np.uint64(_first_after(curves, curve, time))]
+    if time >= tag.time:
+        total += curve.share * tag.jump
+    return total
+
+
+@inline
+def carry_over(
+    curves: Curves, supplier: Curve, customer: Curve, tag: Tag, quantity: float, limit: float
+) -> tuple[float, float, float]:
+    """The customer's demand up to the point where the supplier's reaches `quantity`.
+
+    That is A_k(A_i⁻¹(quantity)). Returns it, its slope in `quantity`, and the time of the point.
+    The supplier's demand until `limit` must exceed `quantity`.
+    """
+    limit = max(min(limit, tag.time), 0.0)
+    if tag.jump > 0.0 and limit >= tag.time:
+        before = Tag(tag.time, tag.start, tag.rate, 0.0)
+        into_lump = quantity - demand_until(curves, supplier, before, limit)
+        if into_lump >= 0.0:
+            slope = customer.share / supplier.share
+            return demand_until(curves, customer, before, limit) + slope * into_lump, slope, limit
+
+    earliest = 0.0
+    if supplier.orders:
+        order = _last_order_reached(curves, supplier, tag, quantity, limit)
+        if order >= supplier.first:
+            earliest = curves.order_time[order]
+            into_order = quantity - _start_of(curves, supplier, tag, order)
+            size = curves.ordered_before[order + 1] - curves.ordered_before[order]
+            if into_order < size or supplier.row == NONE:
+                whole, own_size = _through_order(curves, customer, tag, earliest)
+                slope = own_size / size if size > 0.0 else 0.0
+                return whole - own_size + min(slope * into_order, own_size), slope, earliest
+            quantity -= curves.ordered_before[order + 1]
+        # Rounding must not carry the point past the next order.
+        limit = min(limit, curves.order_time[order + 1] * (1 - 1e-15))
+    if supplier.row == NONE:
+        return 0.0, 0.0, 0.0
+
+    day = _last_day_reached(curves, supplier, quantity, int(limit))
+    rate = _flow_rate(curves, supplier, tag, day)
+    time = day + (quantity - curves.flow[supplier.row, day]) / rate if rate > 0.0 else limit
+    time = max(min(time, limit), earliest)
+    slope = _flow_rate(curves, customer, tag, day) / rate if rate > 0.0 else 0.0
+    return demand_until(curves, customer, tag, time), slope, time
+
+
+@inline
+def _flow_until(curves: Curves, curve: Curve, tag: Tag, time: float) -> float:
+    if curve.row == NONE:
+        return 0.0
+    # Unsigned indexes spare the test for Python's negative ones.
+    row, day = np.uint64(curve.row), int(time)
+    start, end = curves.flow[row, np.uint64(day)], curves.flow[row, np.uint64(day + 1)]
+    lump = curve.share * tag.rate * max(time - tag.start, 0.0)
+    return float(start + (time - day) * (end - start) + lump)
+
+
+@inline
+def _flow_rate(curves: Curves, curve: Curve, tag: Tag, day: int) -> float:
+    if curve.row == NONE:
+        return 0.0
+    lump = curve.share * tag.rate if day >= tag.start else 0.0
+    return float(curves.flow[curve.row, day + 1] - curves.flow[curve.row, day] + lump)
+
+
+@inline
+def _first_after(curves: Curves, curve: Curve, time: float) -> int:
+    order = int(curves.guide[np.uint64(curve.first + int(time * curve.density))])
+    while curves.order_time[np.uint64(order)] <= time:
+        order += 1
+    return order
+
+
+@inline
+def _start_of(curves: Curves, curve: Curve, tag: Tag, order: int) -> float:
+    flow = _flow_until(curves, curve, tag, curves.order_time[np.uint64(order)])
+    return float(flow + curves.ordered_before[np.uint64(order)])
+
+
+@inline
+def _through_order(curves: Curves, curve: Curve, tag: Tag, time: float) -> tuple[float, float]:
+    """Demand through the order at `time`, and that order's size on this curve, which may be 0."""
+    total, size = _flow_until(curves, curve, tag, time), 0.0
+    if curve.orders:
+        after = _first_after(curves, curve, time)
+        total += curves.ordered_before[after]
+        if after > curve.first and curves.order_time[after - 1] == time:
+            size = curves.ordered_before[after] - curves.ordered_before[after - 1]
+    return total, size
+
+
+# Both searches gallop backwards, because the point lies within a lead time of the limit.
+
+
+@inline
+def _last_order_reached(
+    curves: Curves, curve: Curve, tag: Tag, quantity: float, limit: float
+) -> int:
+    high = _first_after(curves, curve, limit)
+    low, step = high - 1, 2
+    while low >= curve.first and _start_of(curves, curve, tag, low) > quantity:
+        low, high, step = max(low - step, curve.first - 1), low, step * 4
+    while high - low > 1:
+        middle = (low + high) >> 1
+        reached = _start_of(curves, curve, tag, middle) <= quantity
+        low, high = (middle, high) if reached else (low, middle)
+    return low
+
+
+@inline
+def _last_day_reached(curves: Curves, curve: Curve, quantity: float, last: int) -> int:
+    row = np.uint64(curve.row)
+    low, high, step = max(last - 7, 0), last + 1, 32
+    while low > 0 and curves.flow[row, np.uint64(low)] > quantity:
+        low, high, step = max(low - step, 0), low, step * 4
+    count = high - low
+    while count > 1:
+        half = count >> 1
+        low += half * (curves.flow[row, np.uint64(low + half)] <= quantity)
+        count -= half
+    return low

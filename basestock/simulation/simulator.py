@@ -1,0 +1,134 @@
+"""Run the kernels for one part, in pieces short enough to stop between."""
+
+import threading
+from collections.abc import Iterator
+
+import numpy as np
+
+from basestock.budget import Budget
+from basestock.simulation.kernels.arrays import Floats, Ints, Scenario, Scratch
+from basestock.simulation.kernels.shortfall import add_quantile_gradients, sample_shortfalls
+from basestock.simulation.kernels.stock import StockSums, add_stock
+from basestock.simulation.limits import check_look_back, check_throughput
+from basestock.simulation.part import Part
+from basestock.simulation.scenarios import ScenarioSampler
+from basestock.simulation.walks import unroll
+
+_STEPS_PER_PIECE = 4_000_000
+_SCRATCH_CELLS = 2**15
+_NO_DELAYS = np.empty((0, 0))
+
+
+class Simulator:
+    """Levels are by stage of the part; anything about sellers is by walk."""
+
+    def __init__(self, part: Part, seed: tuple[int, int], budget: Budget) -> None:
+        check_throughput(part)
+        self.part = part
+        self.walks = walks = unroll(part, budget)
+        self.scenarios = ScenarioSampler(part, walks, seed)
+        check_look_back(part, self.scenarios)
+        self.sellers: Ints = walks.stage[walks.first_visit[:-1]]
+        self.all_walks: Ints = np.arange(len(self.sellers))
+        # The work of one observation, by walk: a step for each link followed, and one to start.
+        self.steps: Ints = np.diff(walks.first_call[walks.first_visit]) + 1
+        self._budget = budget
+        self._per_thread = threading.local()
+
+    def observations_for(self, steps: float, least: int, most: int = 2048) -> int:
+        """The size of a scenario that takes about so many steps."""
+        return int(np.clip(steps / self.steps.sum(), least, most))
+
+    def walks_through(self, stages: Ints) -> Ints:
+        """The walks that visit any of the stages."""
+        visited = np.isin(self.walks.stage, stages)
+        return np.flatnonzero(np.logical_or.reduceat(visited, self.walks.first_visit[:-1]))
+
+    def stages_above(self, walks: Ints) -> Ints:
+        """The stages that supply these walks' sellers, directly or not."""
+        first = self.walks.first_visit
+        visits = [self.walks.stage[first[walk] + 1 : first[walk + 1]] for walk in walks]
+        return np.unique(np.concatenate(visits))
+
+    def shortfalls(
+        self, scenario: Scenario, levels: Floats, walks: Ints, *, rounded: bool = True
+    ) -> Floats:
+        """By walk and observation. Unless `rounded`, all stages are treated as divisible."""
+        shortfalls = np.empty((len(walks), len(scenario.moment)))
+        given = (self.part.layout, self.walks, scenario, levels, rounded)
+        for piece in self._pieces(walks, len(scenario.moment)):
+            sample_shortfalls(*given, walks[piece], self._scratch(), shortfalls[piece])
+        return shortfalls
+
+    def stock(
+        self,
+        scenario: Scenario,
+        levels: Floats,
+        walks: Ints,
+        *,
+        rounded: bool = True,
+        every: int = 1,
+        with_delays: bool = False,
+    ) -> StockSums:
+        """Means over every nth observation. Those of all walks add up to the whole part's."""
+        part, observations = self.part, np.arange(0, len(scenario.moment), every)
+        steady_delay = _NO_DELAYS
+        if with_delays:
+            cover = levels / part.layout.throughput - part.bridged_period / 2
+            steady_delay = self.scenarios.path_lengths(scenario.lead_times, -cover)
+        on_hand, gradient, backorders, squared_delay = np.zeros((4, len(levels)))
+        cost, waiting = np.zeros(len(self.sellers)), np.zeros(len(part.links))
+        sums = StockSums(cost, on_hand, waiting, gradient, backorders, squared_delay)
+        given = (part.layout, self.walks, scenario, levels, rounded)
+        for piece in self._pieces(walks, 3 * len(observations)):
+            add_stock(*given, walks[piece], observations, steady_delay, self._scratch(), sums)
+        return StockSums(*(total / len(observations) for total in sums))
+
+    def priced(self, stock: StockSums, price: Floats) -> Floats:
+        """By stage: its stock on hand, and its waiting components at their suppliers' price."""
+        waiting = stock.waiting * price[self.part.layout.supplier]
+        return stock.on_hand * price + self.part.sum_by_customer(waiting)
+
+    def add_quantile_gradients(
+        self,
+        scenario: Scenario,
+        levels: Floats,
+        ranking: Ints,
+        band: Ints,
+        follows: Floats,
+        pressure: Floats,
+        gradient: Floats,
+    ) -> None:
+        """See the kernel of this name."""
+        given = (self.part.layout, self.walks, scenario, levels)
+        for piece in self._pieces(self.all_walks, len(scenario.moment) // 4):
+            walks = self.all_walks[piece]
+            add_quantile_gradients(
+                *given, walks, ranking, band, follows, pressure, self._scratch(), gradient
+            )
+
+    def _pieces(self, walks: Ints, observations: int) -> Iterator[slice]:
+        done = np.cumsum(self.steps[walks])
+        first = 0
+        while first < len(walks):
+            self._budget.raise_if_stopped()
+            end = int(done.searchsorted(done[first] + _STEPS_PER_PIECE // observations, "right"))
+            yield slice(first, end)
+            first = end
+
+    def _scratch(self) -> Scratch:
+        if not hasattr(self._per_thread, "scratch"):
+            visits = int(np.diff(self.walks.first_visit).max())
+            lanes = min(max(_SCRATCH_CELLS // visits, 16), 256)
+            self._per_thread.scratch = Scratch(
+                observation=np.empty(lanes, dtype=np.int64),
+                tag=np.empty((4, lanes)),
+                limit=np.empty(lanes),
+                time=np.empty((visits, lanes)),
+                received=np.empty((visits, lanes)),
+                source=np.empty((visits, lanes), dtype=np.int64),
+                slope=np.empty((visits, lanes)),
+                marginal_cost=np.empty((visits, lanes)),
+            )
+        scratch: Scratch = self._per_thread.scratch
+        return scratch

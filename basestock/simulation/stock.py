@@ -1,0 +1,132 @@
+"""Measure what levels cost, and the stock and delays of every stage."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from basestock.budget import Budget
+from basestock.network.times import mean_of
+from basestock.simulation.kernels.arrays import Floats
+from basestock.simulation.part import Part
+from basestock.simulation.rounds import sample_rounds
+from basestock.simulation.scenarios import Stream
+from basestock.simulation.simulator import Simulator
+from basestock.simulation.statistics import Intervals, Tally
+
+# Stock that is almost never on hand cannot be measured to a relative precision in any sensible
+# time. After this many scenarios, a cost below this share of full shelves counts as that share.
+_PATIENCE = 4096
+_NEARLY_EMPTY = 0.01
+_FEWEST_LUMPS = 30
+
+
+@dataclass(frozen=True)
+class Stock:
+    by_stage: dict[str, Intervals]  # under the names of `StageResult`
+    totals: Intervals  # cost and value
+    nearly_empty: bool  # whether the cost was too near zero to reach its precision
+    rarely_seen: list[str]  # sellers with too few demands in the simulated time
+
+
+def measure_stock(
+    simulator: Simulator, levels: Floats, precision: float, cost_elsewhere: float, budget: Budget
+) -> Stock:
+    """Sample until the part's share of the network's cost interval is narrow enough.
+
+    Its half-width may reach precision · √(c · (c + cost_elsewhere)) for a cost c. Those of all
+    parts then add up, as squares, to no more than the precision of the total.
+    """
+    part, layout = simulator.part, simulator.part.layout
+    size = simulator.observations_for(steps=4e5, least=32, most=1024)
+    unit_cost = np.array([stage.unit_cost or 0.0 for stage in part.stages])
+    by_stage, totals = Tally(7, len(levels)), Tally(1, 2)
+    first_delay = None
+
+    def sample(index: int) -> Floats:
+        scenario = simulator.scenarios.draw(size, Stream.STOCK, index)
+        sums = simulator.stock(scenario, levels, simulator.all_walks, with_delays=True)
+        return np.array(
+            [
+                simulator.priced(sums, layout.holding_cost),
+                simulator.priced(sums, unit_cost),
+                sums.on_hand,
+                sums.backorders,
+                sums.on_hand - sums.backorders,
+                part.sum_by_customer(sums.waiting),
+                sums.squared_delay / layout.throughput,
+            ]
+        )
+
+    def shortfall(floor: float) -> float:
+        cost, half_width = max(totals.mean[0, 0], floor), totals.half_width[0, 0]
+        allowed = precision * math.sqrt(cost * (cost + cost_elsewhere))
+        return float(half_width / allowed) if half_width else 0.0
+
+    def floor() -> float:
+        patient = totals.count[0, 0] < _PATIENCE
+        return 0.0 if patient else _NEARLY_EMPTY * float(layout.holding_cost @ levels)
+
+    for figures in sample_rounds(sample, lambda: shortfall(floor()), budget):
+        # Squares are taken about a nearby value, so their scatter is that of the variance.
+        delay = figures[3] / layout.throughput
+        first_delay = delay if first_delay is None else first_delay
+        figures[6] += first_delay * (first_delay - 2 * delay)
+        by_stage.add(figures)
+        totals.add(figures[:2].sum(axis=1))
+
+    assert first_delay is not None
+    return Stock(
+        by_stage=_stage_figures(part, by_stage, first_delay),
+        totals=Intervals.around(totals.mean[0], totals.half_width[0]).at_least_zero(),
+        nearly_empty=shortfall(0.0) > 1 >= shortfall(floor()),
+        rarely_seen=_rarely_seen(simulator, size, totals.count[0, 0]),
+    )
+
+
+def _stage_figures(part: Part, tally: Tally, first_delay: Floats) -> dict[str, Intervals]:
+    layout = part.layout
+    cost, value, on_hand, backorders, net, waiting, squares = (
+        Intervals.around(*row) for row in zip(tally.mean, tally.half_width, strict=True)
+    )
+    on_hand, backorders = on_hand.at_least_zero(), backorders.at_least_zero()
+    delay = Intervals(*(end / layout.throughput for end in backorders))
+    variance = squares.value - (tally.mean[3] / layout.throughput - first_delay) ** 2
+    variance[variance < 1e-9 * delay.value**2] = 0.0
+
+    steady_cycle = layout.throughput * part.bridged_period / 2
+    cycle = Intervals(*(np.minimum(steady_cycle, end) for end in on_hand))
+    # Where all stock on hand is cycle stock, only the backorders leave any doubt.
+    doubt = np.where(cycle.value < steady_cycle, backorders.half_width, net.half_width)
+    return {
+        "cost": cost.at_least_zero(),
+        "stock_value": value.at_least_zero(),
+        "on_hand": on_hand,
+        "backorders": backorders,
+        "components_waiting": waiting.at_least_zero(),
+        "pipeline": Intervals(*[_pipeline(part)] * 3),
+        "cycle_stock": cycle,
+        "safety_stock": Intervals.around(on_hand.value - backorders.value - cycle.value, doubt),
+        "mean_delay": delay,
+        "delay_std": Intervals(
+            *np.sqrt(Intervals.around(variance, squares.half_width).at_least_zero())
+        ),
+    }
+
+
+def _pipeline(part: Part) -> Floats:
+    """Little's law: throughput times the mean time in process or in transit."""
+    processing = np.array([mean_of(stage.processing_time) for stage in part.stages])
+    transit = np.array([link.quantity * mean_of(link.transit_time) for link in part.links])
+    return part.layout.throughput * (processing + part.sum_by_customer(transit))
+
+
+def _rarely_seen(simulator: Simulator, size: int, scenarios: float) -> list[str]:
+    """Sellers whose demand comes in lumps, of which the observations met only a few."""
+    watched = simulator.scenarios.span(size) * scenarios
+    sellers = (simulator.part.stages[seller] for seller in reversed(simulator.sellers))
+    return [
+        stage.id
+        for stage in sellers
+        if stage.demand and watched * stage.demand.mean**2 < _FEWEST_LUMPS * stage.demand.variance
+    ]

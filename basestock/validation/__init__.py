@@ -1,0 +1,1 @@
+"""From bytes or plain data to a checked request, or to a list of all its faults."""

@@ -1,0 +1,133 @@
+"""Say Pydantic's errors in a planner's words."""
+
+import json
+from collections.abc import Iterable, Iterator
+from difflib import get_close_matches
+from typing import Any
+
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from basestock.errors import Fault
+from basestock.network.demand import FlowDemand, OrderDemand
+from basestock.network.fields import InputModel
+from basestock.network.model import Link, Network, Service, Stage
+from basestock.network.tables import SizeTable, Table
+from basestock.network.times import ErlangTime, GammaTime
+from basestock.request import JobRequest, Options, Precision
+from basestock.validation.decoding import pointer_to
+from basestock.validation.outline import Outline, Path
+
+_TIME_FORMS = [GammaTime, ErlangTime, Table]
+_DEMAND_FORMS = [OrderDemand, FlowDemand]
+
+# The models whose fields may stand under each key.
+_MODELS_UNDER: dict[str, Iterable[type[InputModel]]] = {
+    "network": [Network],
+    "stages": [Stage],
+    "links": [Link],
+    "service": [Service],
+    "options": [Options],
+    "precision": [Precision],
+    "size": [SizeTable],
+    "demand": _DEMAND_FORMS,
+    "processing_time": _TIME_FORMS,
+    "supply_time": _TIME_FORMS,
+    "transit_time": _TIME_FORMS,
+}
+
+# Steps that Pydantic adds to a location, which the document does not have.
+_MARKERS = {"[key]", "<number>"} | {
+    f"<{model.__name__}>" for model in (*_TIME_FORMS, *_DEMAND_FORMS, SizeTable)
+}
+
+_NOT_SUPPORTED = {
+    "order_quantity": "order quantities are",
+    "max_mean_delay": "bounds on the backorder delay are",
+    "max_delay_std": "bounds on the backorder delay are",
+}
+
+_CAUSES = {
+    "missing": "is missing",
+    "greater_than": "must be above {gt:g}, not {given}",
+    "greater_than_equal": "cannot be negative, but is {given}",
+    "less_than": "must be below {lt:g}, not {given}",
+    "less_than_equal": "must be at most {le:g}, not {given}",
+    "finite_number": "must be a finite number, not {given}",
+    "float_type": "must be a number, not {given}",
+    "float_parsing": "must be a plain number such as 0.95, not {given}",
+    "int_type": "must be a whole number, not {given}",
+    "int_parsing": "must be a whole number, not {given}",
+    "int_from_float": "must be a whole number, not {given}",
+    "int_parsing_size": "is too large: {given}",
+    "string_type": "must be text, not {given}",
+    "string_too_short": "cannot be empty",
+    "string_unicode": "is not valid Unicode text",
+    "too_short": "cannot be empty",
+    "literal_error": "must be {expected}, not {given}",
+    "list_type": "must be a list, not {given}",
+    "sequence_str": "must be a list, not {given}",
+    "is_instance_of": "must be a list, not {given}",
+    "dict_type": "must be an object, not {given}",
+    "model_type": "must be an object, not {given}",
+    "value_error": "{error}",
+}
+
+
+def field_faults(error: ValidationError, outline: Outline) -> Iterator[Fault]:
+    depth = len(outline.root)
+    for problem in error.errors(include_url=False):
+        path = tuple(step for step in problem["loc"] if step not in _MARKERS)
+        if path[:depth] == outline.root:
+            yield outline.fault(path[depth:], _sentence(problem, path[depth:], Network))
+        else:
+            yield Fault(pointer_to(*path), f"Request: {_sentence(problem, path, JobRequest)}")
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """A question to end a message with, or a full stop if nothing is close."""
+    by_folded = {name.casefold(): name for name in known}
+    close = get_close_matches(word[:100].strip().casefold(), by_folded, n=1)
+    return f"; did you mean '{by_folded[close[0]]}'?" if close else "."
+
+
+def _sentence(problem: ErrorDetails, path: Path, top: type[InputModel]) -> str:
+    if problem["type"] == "extra_forbidden":
+        return _unknown_field(path, top)
+    if path == ("allocation",) and problem["input"] == "first_come":
+        return "allocation 'first_come' is not supported in this release; only 'virtual' is."
+    template = _CAUSES.get(problem["type"])
+    context = {"given": _shown(problem["input"]), **problem.get("ctx", {})}
+    cause = template.format(**context) if template else f"is not valid: {problem['msg']}"
+    return f"{_field_name(path)} {cause}" + ("" if cause.endswith("?") else ".")
+
+
+def _unknown_field(path: Path, top: type[InputModel]) -> str:
+    name = str(path[-1])
+    parents = [step for step in path[:-1] if isinstance(step, str)]
+    if parents == ["stages"] and name in _NOT_SUPPORTED:
+        return f"{name} is set, but {_NOT_SUPPORTED[name]} not supported in this release."
+    models = _MODELS_UNDER[parents[-1]] if parents else [top]
+    known = [field for model in models for field in model.field_names()]
+    if name in known:
+        forms = ", or ".join(" and ".join(model.field_names()) for model in models)
+        return f"{_field_name(path[:-1])} mixes two forms; give {forms}."
+    hint = suggestion(name, known)
+    if hint == ".":
+        hint = f"; the fields here are {', '.join(dict.fromkeys(known))}."
+    return f"there is no field '{_field_name(path)}'{hint}"
+
+
+def _field_name(path: Path) -> str:
+    """The path below its stage or link, which the message has already named."""
+    if len(path) > 1 and path[0] in ("stages", "links") and isinstance(path[1], int):
+        path = path[2:]
+    name = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in path)
+    return name.removeprefix(".") or "it"
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, dict | list):
+        return "an object" if isinstance(value, dict) else "a list"
+    text = json.dumps(value, ensure_ascii=False, default=repr)
+    return text if len(text) <= 40 else text[:37] + "..."
