@@ -77,6 +77,6 @@ def _run(
     checked = parse_request(request | {"network": document})
 
     # Imported late: the API process uses this package's models, and must not load Numba.
-    from basestock.running.run import run  # noqa: PLC0415
+    from basestock.running.run import run
 
     return run(checked, threads=threads, progress=progress, should_stop=should_stop)

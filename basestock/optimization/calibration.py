@@ -99,7 +99,7 @@ def _candidates(pilot: Floats, target: Floats) -> Floats:
     # The pilot may have missed the tail altogether.
     width = ordered.std(axis=1, keepdims=True) + 1
     beyond = likely[:, -1:] + width * np.geomspace(0.05, 30, _CANDIDATES // 2)
-    return np.ceil(np.hstack((np.zeros_like(share), likely, beyond)))
+    return np.hstack((np.zeros_like(share), np.ceil(likely), np.ceil(beyond)))
 
 
 def _least_level(candidates: Floats, fill_rates: Floats, aim: float) -> float:

@@ -72,7 +72,8 @@ class _LocalSearch:
 
     def improve(self, levels: Floats) -> Floats:
         problem, allowed = self._problem, _WORK * self._problem.effort
-        blank = _Plan(levels, *np.zeros((3, len(problem.sellers))), np.inf)
+        unknown = np.zeros(len(problem.sellers))
+        blank = _Plan(levels, unknown, unknown, unknown, np.inf)
         plan = self._confirm(blank, levels, self._simulator.all_walks)
         if plan.objective == np.inf:
             return levels

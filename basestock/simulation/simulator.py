@@ -99,8 +99,8 @@ class Simulator:
         pressure: Floats,
         gradient: Floats,
     ) -> None:
-        """See the kernel of this name."""
-        given = (self.part.layout, self.walks, scenario, levels)
+        """See the kernel of this name. All stages are treated as divisible."""
+        given = (self.part.layout, self.walks, scenario, levels, False)
         for piece in self._pieces(self.all_walks, len(scenario.moment) // 4):
             walks = self.all_walks[piece]
             add_quantile_gradients(

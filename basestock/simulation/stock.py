@@ -76,9 +76,14 @@ def measure_stock(
         totals.add(figures[:2].sum(axis=1))
 
     assert first_delay is not None
+    half_width = totals.half_width[0]
+    if not totals.mean[0, 0]:
+        # No stock was seen. By the rule of three, shelves were full at most 3 times in n.
+        full = np.array([layout.holding_cost @ levels, unit_cost @ levels])
+        half_width = np.maximum(half_width, 3 * full / (size * totals.count[0, 0]))
     return Stock(
         by_stage=_stage_figures(part, by_stage, first_delay),
-        totals=Intervals.around(totals.mean[0], totals.half_width[0]).at_least_zero(),
+        totals=Intervals.around(totals.mean[0], half_width).at_least_zero(),
         nearly_empty=shortfall(0.0) > 1 >= shortfall(floor()),
         rarely_seen=_rarely_seen(simulator, size, totals.count[0, 0]),
     )

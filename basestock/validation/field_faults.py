@@ -18,8 +18,8 @@ from basestock.request import JobRequest, Options, Precision
 from basestock.validation.decoding import pointer_to
 from basestock.validation.outline import Outline, Path
 
-_TIME_FORMS = [GammaTime, ErlangTime, Table]
-_DEMAND_FORMS = [OrderDemand, FlowDemand]
+_TIME_FORMS: list[type[InputModel]] = [GammaTime, ErlangTime, Table]
+_DEMAND_FORMS: list[type[InputModel]] = [OrderDemand, FlowDemand]
 
 # The models whose fields may stand under each key.
 _MODELS_UNDER: dict[str, Iterable[type[InputModel]]] = {
@@ -36,10 +36,7 @@ _MODELS_UNDER: dict[str, Iterable[type[InputModel]]] = {
     "transit_time": _TIME_FORMS,
 }
 
-# Steps that Pydantic adds to a location, which the document does not have.
-_MARKERS = {"[key]", "<number>"} | {
-    f"<{model.__name__}>" for model in (*_TIME_FORMS, *_DEMAND_FORMS, SizeTable)
-}
+_SEVERAL_FORMS = {"size", "demand", "processing_time", "supply_time", "transit_time"}
 
 _NOT_SUPPORTED = {
     "order_quantity": "order quantities are",
@@ -77,11 +74,18 @@ _CAUSES = {
 def field_faults(error: ValidationError, outline: Outline) -> Iterator[Fault]:
     depth = len(outline.root)
     for problem in error.errors(include_url=False):
-        path = tuple(step for step in problem["loc"] if step not in _MARKERS)
+        path = _path_in_document(problem["loc"])
         if path[:depth] == outline.root:
             yield outline.fault(path[depth:], _sentence(problem, path[depth:], Network))
         else:
             yield Fault(pointer_to(*path), f"Request: {_sentence(problem, path, JobRequest)}")
+
+
+def _path_in_document(location: Path) -> Path:
+    """Pydantic adds steps that the document does not have: the form of a time, demand or size."""
+    steps = zip(("", *location), location, strict=False)
+    path = tuple(step for before, step in steps if before not in _SEVERAL_FORMS)
+    return path[:2] if path[:1] == ("levels",) else path
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

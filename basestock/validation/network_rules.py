@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from graphlib import CycleError, TopologicalSorter
+from itertools import pairwise
 
 from basestock.errors import Fault
 from basestock.network.fields import Count, Positive
@@ -90,8 +91,11 @@ def _cycles(outline: Outline) -> Iterator[Fault]:
             cycle = error.args[1]
         else:
             return
-        # Cutting the link that closes this cycle uncovers the next one.
-        index = suppliers[cycle[-1]].pop(cycle[-2])
+        # The link listed last is taken to close the cycle. Cutting it uncovers the next one.
+        indexes = [suppliers[customer][supplier] for supplier, customer in pairwise(cycle)]
+        last = indexes.index(max(indexes))
+        index = suppliers[cycle[last + 1]].pop(cycle[last])
+        cycle = cycle[last + 1 :] + cycle[1 : last + 2]
         names = " -> ".join(f"'{name}'" for name in cycle)
         yield outline.fault(
             ["links", index], f"it closes a cycle, {names}; no stage can feed itself."

@@ -54,8 +54,8 @@ def _sellers_without_target(outline: Outline) -> Iterator[Fault]:
 
 
 def _level_faults(given: list[str], outline: Outline) -> Iterator[Fault]:
-    for name, cause in unknown_stage_causes(given, outline).items():
-        yield Fault(pointer_to("levels", name), f"Levels: {cause}")
+    for unknown, cause in unknown_stage_causes(given, outline).items():
+        yield Fault(pointer_to("levels", unknown), f"Levels: {cause}")
     covered = set(given)
     for index, (name, stage) in enumerate(zip(outline.ids, outline.stages, strict=True)):
         if name and name not in covered and stage.get("base_stock") is None:

@@ -62,6 +62,7 @@ def add_quantile_gradients(
     walks: Walks,
     scenario: Scenario,
     levels: Floats,
+    rounded: bool,
     chosen: Ints,
     ranking: Ints,
     band: Ints,
@@ -85,8 +86,8 @@ def add_quantile_gradients(
             lanes = min(width, high - first)
             for lane in range(lanes):
                 scratch.observation[lane] = ranking[walk, first + lane]
-            _tag_units(layout, scenario, np.bool_(False), walk, seller, lanes, scratch)
-            follow_supply(layout, walks, scenario, levels, np.bool_(False), walk, lanes, scratch)
+            _tag_units(layout, scenario, rounded, walk, seller, lanes, scratch)
+            follow_supply(layout, walks, scenario, levels, rounded, walk, lanes, scratch)
             for lane in range(lanes):
                 visit, effect = np.int64(0), price * layout.scale[seller]
                 while scratch.source[visit, lane] != NONE:

@@ -1,0 +1,71 @@
+"""The parts of the OpenAPI document that FastAPI cannot infer from routes that read raw bodies."""
+
+from typing import Any
+
+from fastapi import FastAPI
+from pydantic import BaseModel
+from pydantic.json_schema import models_json_schema
+
+from basestock.request import JobRequest
+from service.api.errors import PROBLEM_MEDIA_TYPE
+from service.problems import Problem
+
+_REFERENCE = "#/components/schemas/{model}"
+
+EXAMPLE_NETWORK = {
+    "name": "lamps",
+    "time_unit": "day",
+    "review_period": 1,
+    "stages": [
+        {
+            "id": "bulb",
+            "holding_cost": 0.02,
+            "supply_time": {"mean": 14, "std": 3},
+            "base_stock": 250,
+        },
+        {
+            "id": "lamp",
+            "holding_cost": 0.3,
+            "processing_time": 2,
+            "base_stock": 30,
+            "demand": {"rate": 2, "size": {"values": [1, 6], "probabilities": [0.8, 0.2]}},
+            "service": {"fill_rate": 0.95, "within": 1},
+        },
+    ],
+    "links": [{"from": "bulb", "to": "lamp", "quantity": 3}],
+}
+
+EXAMPLE_JOBS = {
+    "optimize": {"kind": "optimize", "network": EXAMPLE_NETWORK},
+    "evaluate": {
+        "kind": "evaluate",
+        "network": EXAMPLE_NETWORK,
+        "levels": {"lamp": 18},
+        "options": {"seed": 7, "precision": {"fill_rate": 0.001}},
+    },
+}
+
+
+def json_body(model: type[BaseModel], examples: dict[str, Any]) -> dict[str, Any]:
+    content = {
+        "schema": {"$ref": _REFERENCE.format(model=model.__name__)},
+        "examples": {name: {"value": value} for name, value in examples.items()},
+    }
+    return {"requestBody": {"required": True, "content": {"application/json": content}}}
+
+
+def problems(descriptions: dict[int | str, str]) -> dict[int | str, dict[str, Any]]:
+    content = {PROBLEM_MEDIA_TYPE: {"schema": {"$ref": _REFERENCE.format(model="Problem")}}}
+    return {
+        status: {"description": description, "content": content}
+        for status, description in (descriptions | {"default": "Any other error."}).items()
+    }
+
+
+def add_missing_schemas(app: FastAPI) -> None:
+    """Call it once all routes are there: FastAPI keeps the document that this completes."""
+    _, found = models_json_schema(
+        [(JobRequest, "validation"), (Problem, "validation")], ref_template=_REFERENCE
+    )
+    components = app.openapi()["components"]
+    components["schemas"] = dict(sorted((found["$defs"] | components["schemas"]).items()))

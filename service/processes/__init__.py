@@ -1,0 +1,1 @@
+"""The long-running processes: API, scheduler, and all of them under `serve`."""
