@@ -36,7 +36,7 @@ class Options(InputModel):
 class JobRequest(InputModel):
     kind: Kind
     network: Network
-    levels: dict[StageId, Count] = {}
+    levels: dict[StageId, Count] = Field(default_factory=dict)
     """For evaluate: levels by stage id, in place of the stages' `base_stock`."""
     options: Options = Options()
 

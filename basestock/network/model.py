@@ -99,7 +99,7 @@ class Network(InputModel):
     allocation: Literal["virtual"] = "virtual"
     """Stock is committed in the order in which the end customers' demand arose."""
     stages: Annotated[list[Stage], Field(min_length=1)]
-    links: list[Link] = []
+    links: list[Link] = Field(default_factory=list)
 
     def holding_cost_of(self, stage: Stage) -> float:
         if stage.holding_cost is not None:

@@ -36,7 +36,7 @@ def check(
     problem: Problem, levels: Floats, precision: float, budget: Budget
 ) -> tuple[Floats, Intervals]:
     """Measure on fresh samples. Raise whoever misses, and measure all that this affects anew."""
-    simulator, sellers = problem.simulator, problem.sellers
+    simulator = problem.simulator
     walks = simulator.all_walks
     fill_rates = np.empty((3, len(walks)))
     for attempt in count():

@@ -71,7 +71,7 @@ class Problem:
         return self.within_bounds(np.round(levels / self.grain) * self.grain)
 
     def stage_by_stage(self) -> Floats:
-        """Each supplier covers mean + 1.645 σ of its own lead-time demand. Pure sellers get none."""
+        """Each supplier covers mean + 1.645 σ of its own lead-time demand. Others get none."""
         cover = self.lead_demand + _STAGE_BY_STAGE_FACTOR * self.lead_demand_std
         return self.within_bounds(np.where(self.supplies, np.ceil(cover * (1 - 1e-12)), 0.0))
 

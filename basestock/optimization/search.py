@@ -13,7 +13,7 @@ from basestock.simulation.kernels.arrays import Floats, Scenario
 from basestock.simulation.scenarios import Stream, size_in_bytes
 
 # Work is counted in steps of the simulation, never in seconds, so that a seed repeats its result.
-_WORK = 4e8
+_WORK = 3e8
 _FEWEST_PROBES, _MOST_PROBES = 360, 2400
 _PROBES_PER_START = 240
 _POOL_BYTES = 300e6

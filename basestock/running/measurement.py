@@ -28,11 +28,16 @@ class Measurement:
         self._fill_rates: dict[int, Estimate] = {}
         self._cost_of_parts = 0.0
 
-    def add_part(
+    def measure_part(
         self, simulator: Simulator, levels: Floats, fill_rates: Intervals, budget: Budget
     ) -> None:
-        positions = simulator.part.positions
         stock = measure_stock(simulator, levels, self._precision, self._cost_of_parts, budget)
+        self.add_part(simulator, levels, fill_rates, stock)
+
+    def add_part(
+        self, simulator: Simulator, levels: Floats, fill_rates: Intervals, stock: Stock
+    ) -> None:
+        positions = simulator.part.positions
         self.stocks.append(stock)
         self._cost_of_parts += stock.totals.value[0]
         figures = {name: _estimates(intervals) for name, intervals in stock.by_stage.items()}

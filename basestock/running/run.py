@@ -79,7 +79,7 @@ def _optimize(job: _Job) -> tuple[Measurement, Measurement, Measurement | None]:
     for simulator, budget in _parts(job):
         problem = Problem(simulator, effort=budget.end - budget.start)
         levels, fill_rates = find_levels(problem, precision.fill_rate, budget.between(0, 0.75))
-        plan.add_part(simulator, levels, fill_rates, budget.between(0.75, 0.82))
+        plan.measure_part(simulator, levels, fill_rates, budget.between(0.75, 0.82))
 
         rest = budget.between(0.82, 0.93 if today else 1)
         if problem.supplies.any():
@@ -87,7 +87,7 @@ def _optimize(job: _Job) -> tuple[Measurement, Measurement, Measurement | None]:
             loose = precision.fill_rate * _BASELINE_LOOSENESS
             _measure(baseline, simulator, usual, loose, rest.between(0.4, 1))
         else:
-            baseline.add_part(simulator, levels, fill_rates, rest)
+            baseline.add_part(simulator, levels, fill_rates, plan.stocks[-1])
         if today and problem.today is not None:
             _measure(today, simulator, problem.today, precision.fill_rate, budget.between(0.93, 1))
     return plan, baseline, today
@@ -101,7 +101,7 @@ def _measurement_of_today(job: _Job) -> Measurement | None:
     missing = [s.id for s in network.stages if s.base_stock is None and s.id in active]
     if missing:
         job.warnings.append(
-            f"Today's levels were not evaluated, for want of a base_stock at {name_stages(missing)}."
+            f"Today's levels were not evaluated: there is no base_stock at {name_stages(missing)}."
         )
         return None
     levels = [stage.base_stock or 0 for stage in network.stages]
@@ -134,7 +134,7 @@ def _measure(
 ) -> None:
     walks = simulator.all_walks
     fill_rates = measure_fill_rates(simulator, levels, walks, precision, budget.between(0, 0.6))
-    into.add_part(simulator, levels, fill_rates, budget.between(0.6, 1))
+    into.measure_part(simulator, levels, fill_rates, budget.between(0.6, 1))
 
 
 def _sampling_warnings(job: _Job, plan: Measurement) -> Iterator[str]:

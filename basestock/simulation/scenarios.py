@@ -14,7 +14,9 @@ from basestock.simulation.lead_times import LeadTimes
 from basestock.simulation.part import Part
 
 _PREFERRED_BYTES = 32e6
-_VISITS_PER_DRAW = 3
+# Work is counted in random draws. The overhead is that of a scenario, for each observation.
+_VISITS_PER_DRAW, _OVERHEAD_DRAWS = 3, 16
+_CORRELATED_SHARE = 1 / 12  # of the look-back, as fitted on company chains
 
 
 class Stream(IntEnum):
@@ -36,8 +38,8 @@ class ScenarioSampler:
         # Observations closer than the network's memory repeat each other, and distant ones need
         # more demand drawn. This spacing minimizes variance times work.
         memory = self.look_back(self.lead_times.mean[:, None]) + self.demand.has_flow
-        work = len(walks.stage) / _VISITS_PER_DRAW + self.lead_times.random_count
-        self._spacing = min(math.sqrt(memory / 12 * work / self.demand.draws_per_time), memory)
+        work = len(walks.stage) / _VISITS_PER_DRAW + self.lead_times.random_count + _OVERHEAD_DRAWS
+        self._spacing = math.sqrt(_CORRELATED_SHARE * memory * work / self.demand.draws_per_time)
         self._typical_look_back = memory
 
     def generator(self, stream: Stream, *index: int) -> np.random.Generator:
@@ -55,9 +57,11 @@ class ScenarioSampler:
         longest_paths(self._layout, np.ascontiguousarray(lead_times), offset, lengths)
         return lengths
 
-    def span(self, count: int) -> float:
+    def span(self, count: int, stream: Stream) -> float:
         """The time over which `count` observations are spread."""
-        wanted = max(count * self._spacing, 2 * self._typical_look_back)
+        # An observation of all stock is more work than one of a shortfall, and remembers longer.
+        spacing = self._spacing * (4 if stream == Stream.STOCK else 1)
+        wanted = max(count * min(spacing, self._typical_look_back), 2 * self._typical_look_back)
         affordable = _PREFERRED_BYTES / self.demand.bytes_per_time
         # Without any lead time, any span will do.
         return min(wanted, affordable) or 1 / self.demand.draws_per_time
@@ -68,7 +72,7 @@ class ScenarioSampler:
         # The scenario begins at a random whole time, and its observations at a random fraction
         # of one, so they are uniform over the common cycle of all periods without spanning it.
         origin, fraction = Fraction(int(rng.integers(2**53))), rng.random()
-        start, span = self.look_back(lead_times), self.span(count)
+        start, span = self.look_back(lead_times), self.span(count, stream)
         if self.demand.has_flow:
             start += fraction
         else:

@@ -128,7 +128,7 @@ def _pipeline(part: Part) -> Floats:
 
 def _rarely_seen(simulator: Simulator, size: int, scenarios: float) -> list[str]:
     """Sellers whose demand comes in lumps, of which the observations met only a few."""
-    watched = simulator.scenarios.span(size) * scenarios
+    watched = simulator.scenarios.span(size, Stream.STOCK) * scenarios
     sellers = (simulator.part.stages[seller] for seller in reversed(simulator.sellers))
     return [
         stage.id

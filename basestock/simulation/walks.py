@@ -2,8 +2,8 @@
 
 import random
 from array import array
-from collections.abc import Iterator
 from dataclasses import dataclass, field
+from math import inf
 
 import numpy as np
 
@@ -78,14 +78,13 @@ class _Unroller:
         stages = sorted(upstream, reverse=True)
         # Once the exact walk is as large as the grid would be, the grid is the cheaper one.
         most = max(_MOST_EXACT_VISITS, GRID_POINTS * len(stages))
-        for walk in self._grow(stages, most_per_stage=most):
-            if len(walk.stage) > most:
-                *_, walk = self._grow(stages, most_per_stage=GRID_POINTS)
-                break
-        return walk
+        walk = self._grow(stages, most_visits=most)
+        return walk if len(walk.stage) <= most else self._grow(stages, most_per_stage=GRID_POINTS)
 
-    def _grow(self, stages: list[int], most_per_stage: int) -> Iterator[_Walk]:
-        """Add the visits of one stage after another, and yield the walk after each."""
+    def _grow(
+        self, stages: list[int], most_visits: float = inf, most_per_stage: float = inf
+    ) -> _Walk:
+        """Add the visits of one stage after another, giving up once there are too many."""
         walk = _Walk()
         needed = dict.fromkeys(stages, 0.0) | {stages[0]: 1.0}
         # By stage and offset: the slots of the calls that wait for that visit's number.
@@ -108,7 +107,9 @@ class _Unroller:
                     asked[supplier].setdefault(_add(offset, step), []).append((calls, slot))
             for supplier, quantity, _ in inputs:
                 needed[supplier] += quantity * needed[stage]
-            yield walk
+            if len(walk.stage) > most_visits:
+                break
+        return walk
 
     def _unique_offset(self) -> _Offset:
         return 0.0, self._fingerprints.getrandbits(96)

@@ -21,8 +21,8 @@ def decode_json(content: bytes) -> Any:
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
         raise _unreadable(
-            f"Line {line} is not valid {error.encoding.upper()} (byte 0x{content[error.start]:02x})."
-            " A legacy code page cannot be told from the bytes: save the file as UTF-8."
+            f"Line {line} is not valid {error.encoding.upper()}. A legacy code page cannot be told "
+            "from the bytes: save the file as UTF-8."
         ) from None
     if not text.strip():
         raise _unreadable("The document is empty.")

@@ -23,7 +23,7 @@ def request_faults(request: Entry, outline: Outline) -> Iterator[Fault]:
         if levels:
             yield Fault(
                 "/levels",
-                "Request: levels are for evaluate; state today's levels as each stage's base_stock.",
+                "Request: levels are for evaluate; state today's as each stage's base_stock.",
             )
     elif isinstance(levels, dict):
         yield from _level_faults([str(as_text(name)) for name in levels], outline)
