@@ -15,6 +15,8 @@ Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 
 _POLL_SECONDS = 0.05
+# Shares are rough, so nothing is cut short this early in the time limit.
+_UNHURRIED_SHARE = 0.25
 
 
 def available_cores() -> int:
@@ -56,7 +58,7 @@ class Budget:
     def out_of_time(self) -> bool:
         """Ask only when a yes will cut work short: the result then carries a warning."""
         run = self._run
-        late = time.monotonic() - run.began > self.end * run.time_limit
+        late = time.monotonic() - run.began > max(self.end, _UNHURRIED_SHARE) * run.time_limit
         run.cut_short |= late
         return late
 
