@@ -27,6 +27,7 @@ NotBoolean = BeforeValidator(_refuse_booleans)
 Amount = Annotated[float, Field(ge=0, le=LARGEST_NUMBER, allow_inf_nan=False), NotBoolean]
 Positive = Annotated[float, Field(gt=0, le=LARGEST_NUMBER, allow_inf_nan=False), NotBoolean]
 Count = Annotated[int, Field(ge=0, le=LARGEST_NUMBER), NotBoolean]
+# Any length limit makes Pydantic refuse broken Unicode, which could not be written back as JSON.
 Label = Annotated[str, Field(min_length=0), BeforeValidator(as_text)]
 StageId = Annotated[
     str,

@@ -65,9 +65,11 @@ class DemandSampler:
 
         variances = np.array([demand.variance if demand else 0.0 for demand in demands.values()])
         # By stage: the variance of its demand in one time unit.
-        self.variance = self._spread(part, variances[list(flows)], variances[list(orders)])
+        self.variance = self._variance_by_stage(
+            part, variances[list(flows)], variances[list(orders)]
+        )
 
-    def _spread(self, part: Part, of_flows: Floats, of_orders: Floats) -> Floats:
+    def _variance_by_stage(self, part: Part, of_flows: Floats, of_orders: Floats) -> Floats:
         by_curve = np.zeros(self._curve_count)
         for feeds, variance in ((self._flow_feeds, of_flows), (self._order_feeds, of_orders)):
             np.add.at(by_curve, feeds.curve, feeds.share**2 * variance.repeat(np.diff(feeds.first)))

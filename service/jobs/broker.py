@@ -57,6 +57,3 @@ class Broker:
             logger.warning("The broker cannot be reached: %s", error)
             return False
         return True
-
-    def close(self) -> None:
-        self._app.close()
