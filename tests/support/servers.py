@@ -83,7 +83,7 @@ def redis_queue():
         try:
             yield {"broker_url": REDIS_URL, "queue_name": name}
         finally:
-            server.delete(name, f"_kombu.binding.{name}")
+            server.delete(name, *server.scan_iter(f"*{name}*"))
 
 
 class Process:
