@@ -1,5 +1,7 @@
 """Find the level that each seller needs, given the levels upstream: a quantile of its shortfall."""
 
+from collections.abc import Callable
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -23,7 +25,8 @@ _TOLERATED_MARGIN_COST = 0.003
 class Calibration(NamedTuple):
     needed: Floats  # by chosen walk: the least whole level that reaches the aim, bounds aside
     aim: Floats  # by chosen walk: the target plus its margin
-    scenarios: int  # how many were used, from index 0 of the stream
+    scenarios: int  # how many were used, from index 0
+    draw: Callable[[int], Scenario]  # draws one of them again
 
 
 def calibrate(
@@ -38,9 +41,8 @@ def calibrate(
     """Aim `margin` standard errors above each target, or some sellers would fail by chance."""
     simulator, target = problem.simulator, problem.target[walks]
     size = scenario_size(simulator)
-
-    def draw(index: int) -> Scenario:
-        return simulator.scenarios.draw(size, Stream.CALIBRATION, attempt, index)
+    draw = partial(simulator.scenarios.draw, size, Stream.CALIBRATION, attempt)
+    pricing_scenario = cache(partial(draw, 0))
 
     def shortfalls(index: int) -> Floats:
         return simulator.shortfalls(draw(index), levels, walks)
@@ -70,7 +72,7 @@ def calibrate(
             return imprecision
         plain = coverage.levels_for(target)
         on_target = problem.with_sellers(levels, walks, plain)
-        stock = simulator.stock(draw(0), on_target, simulator.all_walks)
+        stock = simulator.stock(pricing_scenario(), on_target, simulator.all_walks)
         raised = coverage.levels_for(aim())
         extra = np.minimum(raised - plain, np.ceil(raised) - np.ceil(plain))
         paid = stock.cost_gradient[problem.sellers[walks]] @ extra
@@ -80,5 +82,6 @@ def calibrate(
     first_round = max(scenarios_for(_SPARE_WORK, _MOST_SPARE_SCENARIOS), FIRST_ROUND)
     for shares in sample_rounds(sample, shortfall, budget.between(0.2, 1), first_round):
         coverage.add(shares)
-    needed = np.where(target > 0, np.ceil(coverage.levels_for(aim())), 0.0)
-    return Calibration(needed, aim(), coverage.scenarios)
+    final_aim = aim()
+    needed = np.where(target > 0, np.ceil(coverage.levels_for(final_aim)), 0.0)
+    return Calibration(needed, final_aim, coverage.scenarios, draw)

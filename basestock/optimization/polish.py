@@ -13,9 +13,8 @@ import numpy as np
 from basestock.budget import Budget
 from basestock.optimization.calibration import Calibration
 from basestock.optimization.problem import Problem
-from basestock.simulation.fill_rates import scenario_size
 from basestock.simulation.kernels.arrays import Floats, Ints, Scenario
-from basestock.simulation.scenarios import Stream, size_in_bytes
+from basestock.simulation.scenarios import size_in_bytes
 
 _WORK = 3e8
 _POOL_BYTES = 400e6
@@ -38,12 +37,8 @@ class _Plan(NamedTuple):
 def polish(problem: Problem, levels: Floats, calibration: Calibration, budget: Budget) -> Floats:
     """Levels that reach the calibration's aims on its scenarios, at no more cost than these."""
     simulator, layout = problem.simulator, problem.simulator.part.layout
-    size = scenario_size(simulator)
-
-    def draw(index: int) -> Scenario:
-        return simulator.scenarios.draw(size, Stream.CALIBRATION, 0, index)
-
-    first = draw(0)
+    first = calibration.draw(0)
+    size = len(first.moment)
     cost = simulator.stock(first, levels, simulator.all_walks).cost.sum()
     unit = (layout.holding_cost * problem.grain)[(levels > 0) | (problem.lead_demand > 0)]
     worthwhile = unit.sum() / 2 > _LEAST_GAIN * cost or problem.tie_break.any()
@@ -53,7 +48,7 @@ def polish(problem: Problem, levels: Floats, calibration: Calibration, budget: B
     )
     if not (worthwhile and affordable) or budget.out_of_time():
         return levels
-    scenarios = budget.map(draw, range(calibration.scenarios))
+    scenarios = budget.map(calibration.draw, range(calibration.scenarios))
     return _LocalSearch(problem, scenarios, calibration.aim, budget).improve(levels)
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 
 from alembic import command
 from alembic.config import Config
@@ -42,12 +43,18 @@ def _config() -> Config:
     return config
 
 
+@cache
+def _revisions() -> tuple[str, ...]:
+    """This release's revisions, newest first. Read once, since every readiness probe asks."""
+    scripts = ScriptDirectory.from_config(_config())
+    return tuple(script.revision for script in scripts.walk_revisions())
+
+
 def _is_current(connection: Connection) -> bool:
     revision = MigrationContext.configure(connection).get_current_revision()
-    scripts = ScriptDirectory.from_config(_config())
-    if revision and revision not in {script.revision for script in scripts.walk_revisions()}:
+    if revision and revision not in _revisions():
         raise SetupError(f"The database has schema {revision}, from a newer release of Basestock.")
-    return revision == scripts.get_current_head()
+    return revision == _revisions()[0]
 
 
 @contextmanager
