@@ -1,6 +1,6 @@
 """What a run returns. `docs/results.md` explains each figure."""
 
-from typing import Any
+from typing import Any, Self
 
 from pydantic import BaseModel, ConfigDict
 
@@ -24,8 +24,25 @@ class StageLevel(_Output):
     """The share of demanded units shipped in time. Null where there is no demand."""
 
 
+class ReorderPoint(_Output):
+    """The level in the terms of an ERP, which orders when the inventory position is…"""
+
+    below: int
+    """…below this point: the level itself."""
+    at_or_below: int
+    """…at or below this point: the level less one."""
+
+    @classmethod
+    def of(cls, level: int) -> Self:
+        return cls(below=level, at_or_below=level - 1)
+
+
 class StageResult(StageLevel):
     fill_rate_target: float | None
+    reorder_point: ReorderPoint
+    order_quantity: int | None
+    orders_per_time_unit: Estimate | None
+    """How often it orders, whatever the size. Null where it orders a flow without pause."""
     on_hand: Estimate
     backorders: Estimate
     """Units that customers, and the stages that it supplies, are waiting for."""

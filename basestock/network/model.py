@@ -46,6 +46,8 @@ class Stage(InputModel):
     """The lead time of an outside supplier that is never short."""
     review_period: Positive | None = None
     """Time between its orders. Default: the network's."""
+    order_quantity: Annotated[Count, Field(gt=0)] | None = None
+    """Its lot size: it orders whole multiples of this."""
     demand: Demand | None = None
     service: Service | None = None
     base_stock: Count | None = None
@@ -53,6 +55,10 @@ class Stage(InputModel):
     min_base_stock: Count = 0
     max_base_stock: Count | None = None
     """0 means that the stage cannot hold stock."""
+    max_mean_delay: Amount | None = None
+    """For optimize: the most that a unit asked of this stage may wait, on average."""
+    max_delay_std: Amount | None = None
+    """For optimize: the most that the standard deviation of that wait may be."""
     metadata: dict[str, Any] | None = None
     """Your own keys, handed back untouched."""
 
@@ -96,8 +102,9 @@ class Network(InputModel):
     """For stages that state none. Default: continuous review."""
     demand_timing: Literal["as_it_arrives", "end_of_period"] = "as_it_arrives"
     """Whether a customer's wait runs from the true arrival or from the seller's next review."""
-    allocation: Literal["virtual"] = "virtual"
-    """Stock is committed in the order in which the end customers' demand arose."""
+    allocation: Literal["virtual", "first_come"] | None = None
+    """Whether stock is committed in the order in which the end customers' demand arose, or in
+    which the stage was asked. Default: `virtual` if the review periods are nested."""
     stages: Annotated[list[Stage], Field(min_length=1)]
     links: list[Link] = Field(default_factory=list)
 

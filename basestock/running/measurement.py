@@ -6,7 +6,7 @@ import numpy as np
 
 from basestock.budget import Budget
 from basestock.network.model import Network, Stage
-from basestock.results import Comparison, Estimate, StageLevel, StageResult
+from basestock.results import Comparison, Estimate, ReorderPoint, StageLevel, StageResult
 from basestock.simulation.kernels.arrays import Floats
 from basestock.simulation.simulator import Simulator
 from basestock.simulation.statistics import Intervals
@@ -66,6 +66,9 @@ class Measurement:
                 base_stock=self.levels[position],
                 fill_rate=self._fill_rates.get(position),
                 fill_rate_target=stage.target,
+                reorder_point=ReorderPoint.of(self.levels[position]),
+                order_quantity=stage.order_quantity,
+                orders_per_time_unit=None,
                 metadata=stage.metadata,
                 **(self._figures.get(position) or self._idle_figures(stage, position))
                 | ({"stock_value": None} if stage.id in unpriced else {}),

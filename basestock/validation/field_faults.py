@@ -38,12 +38,6 @@ _MODELS_UNDER: dict[str, Iterable[type[InputModel]]] = {
 
 _SEVERAL_FORMS = {"size", "demand", "processing_time", "supply_time", "transit_time"}
 
-_NOT_SUPPORTED = {
-    "order_quantity": "order quantities are",
-    "max_mean_delay": "bounds on the backorder delay are",
-    "max_delay_std": "bounds on the backorder delay are",
-}
-
 _CAUSES = {
     "missing": "is missing",
     "greater_than": "must be above {gt:g}, not {given}",
@@ -98,8 +92,6 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 def _sentence(problem: ErrorDetails, path: Path, top: type[InputModel]) -> str:
     if problem["type"] == "extra_forbidden":
         return _unknown_field(path, top)
-    if path == ("allocation",) and problem["input"] == "first_come":
-        return "allocation 'first_come' is not supported in this release; only 'virtual' is."
     template = _CAUSES.get(problem["type"])
     context = {"given": _shown(problem["input"]), **problem.get("ctx", {})}
     cause = template.format(**context) if template else f"is not valid: {problem['msg']}"
@@ -109,8 +101,6 @@ def _sentence(problem: ErrorDetails, path: Path, top: type[InputModel]) -> str:
 def _unknown_field(path: Path, top: type[InputModel]) -> str:
     name = str(path[-1])
     parents = [step for step in path[:-1] if isinstance(step, str)]
-    if parents == ["stages"] and name in _NOT_SUPPORTED:
-        return f"{name} is set, but {_NOT_SUPPORTED[name]} not supported in this release."
     models = _MODELS_UNDER[parents[-1]] if parents else [top]
     known = [field for model in models for field in model.field_names()]
     if name in known:

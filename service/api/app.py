@@ -8,7 +8,7 @@ from fastapi_offline import FastAPIOffline
 from sqlalchemy import Engine
 
 from basestock.version import __version__
-from service.api import jobs, monitoring, networks
+from service.api import jobs, monitoring, networks, tables
 from service.api.backend import Backend
 from service.api.errors import add_error_handlers
 from service.api.openapi import add_missing_schemas
@@ -31,7 +31,7 @@ def create_app(
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.backend = Backend(database, JobStore(database), broker, is_closing)
-    for module in (jobs, networks, monitoring):
+    for module in (jobs, networks, tables, monitoring):
         app.include_router(module.router)
     app.add_api_route("/", lambda: RedirectResponse("docs"), include_in_schema=False)
     add_error_handlers(app)

@@ -6,11 +6,11 @@ import sys
 import click
 
 from basestock.version import __version__
-from service.cli import operating, planning
+from service.cli import operating, planning, tables
 
 
 @click.group(
-    commands=[*planning.COMMANDS, *operating.COMMANDS],
+    commands=[*planning.COMMANDS, *tables.COMMANDS, *operating.COMMANDS],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, prog_name="basestock")

@@ -1,0 +1,1 @@
+"""The methods of Zhao (2005) that need no sampling."""

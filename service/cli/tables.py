@@ -1,0 +1,5 @@
+"""The commands that read and write tables."""
+
+import click
+
+COMMANDS: list[click.Command] = []
