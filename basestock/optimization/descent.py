@@ -1,7 +1,7 @@
 """Stochastic gradient descent on the levels, treated as real numbers.
 
 A seller's level is no variable of its own: it is the quantile of its shortfall that meets the
-target, plus a surplus that only a seller who also supplies can have a use for.
+target, plus a surplus that is only of use if it also supplies, or has a bound on its delay.
 """
 
 from typing import NamedTuple
@@ -22,6 +22,7 @@ class Probe(NamedTuple):
 
     needed: Floats  # by walk: the level that meets the target
     fill_at_bound: Floats  # by walk: the fill rate with the seller at its maximum
+    delays: Floats  # the moments of those that are bounded
     gradient: Floats
 
 
@@ -33,7 +34,7 @@ class Descent:
         sellers = problem.sellers
         self._lower, self._upper = problem.lower.copy(), problem.ample.copy()
         self._lower[sellers] = 0.0
-        self._upper[sellers] *= problem.supplies[sellers]
+        self._upper[sellers] *= problem.chosen[sellers]
         self._needed = start[sellers]
         self._point = start.copy()
         self._point[sellers] = 0.0
@@ -41,10 +42,9 @@ class Descent:
         self._steps = 0
         # The Lagrange multipliers of the sellers' maximum levels, as logarithms.
         self._log_pressure = np.zeros(len(sellers))
-        layout = problem.simulator.part.layout
-        price = layout.holding_cost + problem.tie_break
-        inputs = problem.simulator.part.sum_by_customer(layout.quantity * price[layout.supplier])
-        self._unit_pressure = np.maximum(price, inputs)[sellers]
+        # The same for the bounds on delays, which put a price on a stage's backorders.
+        self._log_backorder_price = np.zeros(len(problem.delay_bounds.stages))
+        self._delays: Floats | None = None
 
     @property
     def levels(self) -> Floats:
@@ -53,8 +53,9 @@ class Descent:
     @property
     def pressure(self) -> Floats:
         """By walk: the price of each unit that a seller needs beyond its maximum."""
-        bounded = np.isfinite(self._problem.upper[self._problem.sellers])
-        return np.where(bounded, self._unit_pressure * np.exp(self._log_pressure), 0.0)
+        problem, sellers = self._problem, self._problem.sellers
+        bounded = np.isfinite(problem.upper[sellers])
+        return np.where(bounded, problem.unit_price[sellers] * np.exp(self._log_pressure), 0.0)
 
     def probe(self, scenario: Scenario) -> Probe:
         problem, simulator = self._problem, self._problem.simulator
@@ -65,23 +66,37 @@ class Descent:
         needed = shortfalls[walks, ranking[walks, rank]]
 
         levels = self._levels_for(needed)
-        stock = simulator.stock(scenario, levels, walks, rounded=False, every=COST_EVERY)
+        bounds, price = problem.delay_bounds, np.zeros(len(levels))
+        price[bounds.stages] = problem.unit_price[bounds.stages] * np.exp(self._log_backorder_price)
+        stock = simulator.stock(
+            scenario,
+            levels,
+            walks,
+            rounded=False,
+            every=COST_EVERY,
+            with_delays=bool(bounds),
+            backorder_price=price,
+        )
         gradient = stock.cost_gradient + problem.tie_break
         reach = np.maximum(0.7 * np.minimum(rank, count - rank), 1).astype(np.int64)
         band = np.clip(np.column_stack((rank - reach, rank + reach + 1)), 0, count)
-        follows = (needed >= problem.lower[sellers]) & (needed <= problem.upper[sellers])
+        follows = (needed > problem.lower[sellers]) & (needed <= problem.upper[sellers])
         simulator.add_quantile_gradients(
             scenario, levels, ranking, band, follows.astype(np.float64), self.pressure, gradient
         )
         fill_at_bound = (shortfalls <= problem.upper[sellers, None]).mean(axis=1)
-        return Probe(needed, fill_at_bound, gradient)
+        return Probe(needed, fill_at_bound, bounds.moments(stock), gradient)
 
     def step(self, probes: list[Probe], pace: float) -> None:
-        needed, fill_at_bound, gradient = (np.mean(each, 0) for each in zip(*probes, strict=True))
+        means = (np.mean(each, 0) for each in zip(*probes, strict=True))
+        needed, fill_at_bound, delays, gradient = means
         self._needed = (self._needed + needed) / 2
         target = self._problem.target
         miss = np.clip((target - fill_at_bound) / (1 - target), -1, 1)
         self._log_pressure = np.clip(self._log_pressure + 0.2 * miss, -6, 12)
+        self._delays = delays if self._delays is None else (3 * self._delays + delays) / 4
+        excess = np.minimum(self._problem.delay_bounds.ratios([self._delays]) - 1, 1)
+        self._log_backorder_price = np.clip(self._log_backorder_price + 0.2 * excess, -6, 12)
 
         self._steps += 1
         self._mean += (1 - _MOMENTUM) * (gradient - self._mean)

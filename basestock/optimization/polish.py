@@ -12,6 +12,7 @@ import numpy as np
 
 from basestock.budget import Budget
 from basestock.optimization.calibration import Calibration
+from basestock.optimization.delay_repair import DelayJudge
 from basestock.optimization.problem import Problem
 from basestock.simulation.kernels.arrays import Floats, Ints, Scenario
 from basestock.simulation.scenarios import size_in_bytes
@@ -32,10 +33,20 @@ class _Plan(NamedTuple):
     needed_on_screen: Floats  # the same on the screening scenarios
     cost: Floats  # by walk
     objective: float
+    rough_delays_allowed: Floats | float = np.inf  # the rough ratios at which bounds would break
 
 
-def polish(problem: Problem, levels: Floats, calibration: Calibration, budget: Budget) -> Floats:
-    """Levels that reach the calibration's aims on its scenarios, at no more cost than these."""
+def polish(
+    problem: Problem,
+    levels: Floats,
+    calibration: Calibration,
+    judge: DelayJudge | None,
+    budget: Budget,
+) -> Floats:
+    """Levels that reach the calibration's aims on its scenarios, at no more cost than these.
+
+    No move may break a bound on a delay, in the eyes of `judge`.
+    """
     simulator, layout = problem.simulator, problem.simulator.part.layout
     first = calibration.draw(0)
     size = len(first.moment)
@@ -49,17 +60,23 @@ def polish(problem: Problem, levels: Floats, calibration: Calibration, budget: B
     if not (worthwhile and affordable) or budget.out_of_time():
         return levels
     scenarios = budget.map(calibration.draw, range(calibration.scenarios))
-    return _LocalSearch(problem, scenarios, calibration.aim, budget).improve(levels)
+    return _LocalSearch(problem, scenarios, calibration.aim, judge, budget).improve(levels)
 
 
 class _LocalSearch:
     """Moves are screened on a few scenarios, and the promising ones confirmed on all."""
 
     def __init__(
-        self, problem: Problem, scenarios: list[Scenario], aim: Floats, budget: Budget
+        self,
+        problem: Problem,
+        scenarios: list[Scenario],
+        aim: Floats,
+        judge: DelayJudge | None,
+        budget: Budget,
     ) -> None:
         self._problem, self._simulator = problem, problem.simulator
         self._scenarios, self._aim, self._budget = scenarios, aim, budget
+        self._judge = judge
         self._size = len(scenarios[0].moment)
         self._screen = scenarios[: _SCREENING_OBSERVATIONS // self._size]
         self._walks_through = cache(lambda *stages: self._simulator.walks_through(np.array(stages)))
@@ -103,13 +120,24 @@ class _LocalSearch:
         )
         # A few scenarios tell the change in a quantile far better than the quantile itself.
         needed = plan.needed[walks] + on_screen - plan.needed_on_screen[walks]
-        return self._priced(plan, levels, walks, needed, on_screen).objective
+        moved = self._priced(plan, levels, walks, needed, on_screen)
+        if self._judge and moved.objective < plan.objective:
+            breaks = self._judge.rough_ratios(moved.levels) > plan.rough_delays_allowed
+            return np.inf if breaks.any() else moved.objective
+        return moved.objective
 
     def _confirm(self, plan: _Plan, levels: Floats, walks: Ints) -> _Plan:
         self._count(walks, len(self._scenarios))
         samples = self._budget.map(partial(self._sample, levels, walks), self._scenarios)
         on_screen = self._quantiles(samples[: len(self._screen)], walks)
-        return self._priced(plan, levels, walks, self._quantiles(samples, walks), on_screen)
+        moved = self._priced(plan, levels, walks, self._quantiles(samples, walks), on_screen)
+        if not self._judge or moved.objective >= plan.objective:
+            return moved
+        self._work += self._judge.work
+        ratios, rough = self._judge.ratios(moved.levels), self._judge.rough_ratios(moved.levels)
+        if (ratios > 1).any():
+            return moved._replace(objective=np.inf)
+        return moved._replace(rough_delays_allowed=rough + 1 - ratios)
 
     def _priced(
         self, plan: _Plan, levels: Floats, walks: Ints, needed: Floats, on_screen: Floats
@@ -150,16 +178,18 @@ def _moves(problem: Problem) -> list[Move]:
     """Change one supplier's level, or those at both ends of a link; small changes first."""
     part = problem.simulator.part
     price = (part.layout.holding_cost + problem.tie_break) * problem.grain
-    stages = [k for k in np.argsort(-price, kind="stable").tolist() if problem.supplies[k]]
+    stages = [k for k in np.argsort(-price, kind="stable").tolist() if problem.chosen[k]]
     links = zip(part.layout.supplier.tolist(), part.customer.tolist(), strict=True)
-    pairs = [(above, below) for above, below in links if problem.supplies[below]]
+    pairs = [(above, below) for above, below in links if problem.chosen[below]]
     moves: list[Move] = []
-    for multiple in (1, 2, 3, 5):
-        step = multiple * problem.grain * np.ceil(problem.stride / (8 * problem.grain) + 1e-9)
+    least = problem.grain * np.ceil(problem.stride / (8 * problem.grain) + 1e-9)
+    for step in (least, 2 * least, 3 * least, 5 * least):
         moves += [{k: sign * step[k]} for sign in (-1, 1) for k in stages]
         moves += [
             {above: up * step[above], below: down * step[below]}
             for up, down in ((1, -1), (-1, 1), (1, 1), (-1, -1))
             for above, below in pairs
         ]
-    return moves
+    # Between multiples of a customer's lot, a level may only add cost.
+    batch = np.ceil(problem.batch)
+    return moves + [{k: sign * batch[k]} for sign in (-1, 1) for k in stages if batch[k] > least[k]]

@@ -3,6 +3,7 @@
 import numpy as np
 
 from basestock.network.times import Time, mean_of, std_of
+from basestock.optimization.delays import DelayBounds
 from basestock.simulation.kernels.arrays import Floats, Ints
 from basestock.simulation.lead_times import LeadTimes
 from basestock.simulation.simulator import Simulator
@@ -25,28 +26,35 @@ class Problem:
             [np.inf if stage.max_base_stock is None else stage.max_base_stock for stage in stages],
             dtype=float,
         )
+        self.delay_bounds = DelayBounds(simulator)
+        # Whether its level is a choice. A seller's otherwise follows from its target.
         self.supplies = np.isin(np.arange(len(stages)), layout.supplier)
+        self.chosen = self.supplies.copy()
+        self.chosen[self.delay_bounds.stages] = True
         stated = [stage.base_stock for stage in stages]
         self.today = None if None in stated else np.array(stated, dtype=float)
 
         # Demand over each stage's own lead time and the part of a review period that it bridges.
         mean_time, time_variance = _own_lead_times(simulator)
-        time = mean_time + part.bridged_period
+        time = mean_time + part.reviews.bridged_period
         variance = simulator.scenarios.demand.variance
         self.lead_demand = layout.throughput * time
         self.lead_demand_std = np.sqrt(variance * time + layout.throughput**2 * time_variance)
 
+        # Customers' lots and batches make it lumpier, and the stage's own lot covers some of it.
+        self.batch, burst, burst_variance = _bursts(simulator)
+        self.spread = np.sqrt(self.lead_demand_std**2 + burst_variance)
+        self.usual = self.lead_demand - np.minimum(part.lots.mean_offset, self.spread)
+
         # The same if its suppliers hold nothing, and a level that would be never short even so.
-        scenarios = simulator.scenarios
-        paths = scenarios.path_lengths(scenarios.lead_times.mean[:, None], part.bridged_period)[
-            :, 0
-        ]
+        scenarios, bridged = simulator.scenarios, part.reviews.bridged_period
+        paths = scenarios.path_lengths(scenarios.lead_times.mean[:, None], bridged)[:, 0]
         longest = scenarios.look_back(scenarios.lead_times.longest_likely()[:, None])
-        plenty = layout.throughput * longest + 8 * np.sqrt(variance * longest)
+        plenty = layout.throughput * longest + 8 * np.sqrt(variance * longest) + burst
         self.ample = self.within_bounds(np.ceil(plenty + 30 * variance / layout.throughput))
         # A change of level that matters, but does not leap over an optimum.
         self.stride = (
-            0.3 * self.lead_demand_std
+            0.3 * self.spread
             + 0.05 * np.sqrt(variance * paths)
             + 0.0002 * layout.throughput * paths
         )
@@ -63,6 +71,10 @@ class Problem:
             self.tie_break = np.where(turnover > 0, 0.0, trifle)
         else:
             self.tie_break = np.ones(len(stages))
+        # About what one more unit of a level costs: its own holding cost, or that of its inputs.
+        price = layout.holding_cost + self.tie_break
+        inputs = part.sum_by_customer(layout.quantity * price[layout.supplier])
+        self.unit_price = np.maximum(price, inputs)
 
     def within_bounds(self, levels: Floats) -> Floats:
         return np.clip(levels, self.lower, self.upper)
@@ -76,10 +88,27 @@ class Problem:
         return self.within_bounds(np.where(self.supplies, np.ceil(cover * (1 - 1e-12)), 0.0))
 
     def with_sellers(self, levels: Floats, walks: Ints, needed: Floats) -> Floats:
-        """Give the sellers what they need. One that also supplies may keep more."""
+        """Give the sellers what they need. One whose level is a choice may keep more."""
         plan, sellers = levels.copy(), self.sellers[walks]
-        plan[sellers] = np.maximum(needed, levels[sellers] * self.supplies[sellers])
+        plan[sellers] = np.maximum(needed, levels[sellers] * self.chosen[sellers])
         return self.within_bounds(plan)
+
+
+def _bursts(simulator: Simulator) -> tuple[Floats, Floats, Floats]:
+    """By stage: the largest batch that a customer typically asks for at once, the most by which
+    batches put its requests ahead of end demand, and roughly the variance that they add."""
+    part, layout = simulator.part, simulator.part.layout
+    own = np.where(part.lots.shown, part.lots.size, 0.0)
+    if part.reviews.first_come:
+        own = np.maximum(own, layout.throughput * layout.period[layout.order_clock])
+    batch, most, variance = np.zeros((3, len(own)))
+    for link in reversed(range(len(part.links) if own.any() else 0)):
+        above, below, quantity = layout.supplier[link], part.customer[link], layout.quantity[link]
+        batch[above] = max(batch[above], quantity * (own[below] or batch[below]))
+        most[above] += quantity * (own[below] + most[below])
+        # A lead time's requests are off by two uniform remainders, each of variance Q² / 12.
+        variance[above] += quantity**2 * (own[below] ** 2 / 6 + variance[below])
+    return batch, most, variance
 
 
 def _own_lead_times(simulator: Simulator) -> tuple[Floats, Floats]:

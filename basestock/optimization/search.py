@@ -89,7 +89,7 @@ def _starts(problem: Problem, count: int) -> list[Floats]:
     Far below it a stage never holds stock, and an assembly's inputs can only rise together, which
     a descent is slow to find.
     """
-    mean, std = problem.lead_demand, problem.lead_demand_std
+    mean, std = problem.usual, problem.spread
     starts = [mean + 0.3 * std, problem.stage_by_stage(), mean - std, np.zeros_like(mean)]
     rng = problem.simulator.scenarios.generator(Stream.STARTS)
     while len(starts) < count:
@@ -106,9 +106,16 @@ def _judge(problem: Problem, scenarios: list[Scenario], racer: Descent) -> float
     )
     needed = shortfalls[walks, (problem.target * shortfalls.shape[1]).astype(np.int64)]
     levels = problem.with_sellers(levels, walks, needed)
-    costs = [
-        simulator.stock(one, levels, walks, rounded=False, every=COST_EVERY).cost.sum()
+    bounds = problem.delay_bounds
+    stocks = [
+        simulator.stock(
+            one, levels, walks, rounded=False, every=COST_EVERY, with_delays=bool(bounds)
+        )
         for one in scenarios
     ]
+    cost = np.mean([stock.cost.sum() for stock in stocks]) + problem.tie_break @ levels
+    # What it would roughly take to mend a broken bound on a delay: a stride for each doubling.
+    broken = np.maximum(np.log2(bounds.ratios([bounds.moments(one) for one in stocks]) + 1e-9), 0.0)
+    cost += 2 * (problem.unit_price * problem.stride)[bounds.stages] @ broken
     excess = np.maximum(needed - problem.upper[problem.sellers], 0.0)
-    return float(np.mean(costs) + problem.tie_break @ levels + racer.pressure @ excess)
+    return float(cost + racer.pressure @ excess)

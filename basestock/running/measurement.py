@@ -24,15 +24,16 @@ class Measurement:
         self._network, self._precision = network, precision
         self.levels = list(levels)
         self.stocks: list[Stock] = []
-        self._figures: dict[int, dict[str, Estimate]] = {}
+        self._figures: dict[int, dict[str, Estimate | None]] = {}
         self._fill_rates: dict[int, Estimate] = {}
         self._cost_of_parts = 0.0
 
-    def measure_part(
-        self, simulator: Simulator, levels: Floats, fill_rates: Intervals, budget: Budget
-    ) -> None:
-        stock = measure_stock(simulator, levels, self._precision, self._cost_of_parts, budget)
-        self.add_part(simulator, levels, fill_rates, stock)
+    def sample_stock(
+        self, simulator: Simulator, levels: Floats, budget: Budget, attempt: int = 0
+    ) -> Stock:
+        """Of the next part, as precisely as the total cost needs."""
+        elsewhere = self._cost_of_parts
+        return measure_stock(simulator, levels, self._precision, elsewhere, budget, attempt)
 
     def add_part(
         self, simulator: Simulator, levels: Floats, fill_rates: Intervals, stock: Stock
@@ -44,6 +45,8 @@ class Measurement:
         for index, position in enumerate(positions.tolist()):
             self.levels[position] = int(levels[index])
             self._figures[position] = {name: each[index] for name, each in figures.items()}
+            if stock.pauseless[index]:
+                self._figures[position]["orders_per_time_unit"] = None
         sellers = positions[simulator.sellers].tolist()
         self._fill_rates.update(zip(sellers, _estimates(fill_rates), strict=True))
 
@@ -68,7 +71,6 @@ class Measurement:
                 fill_rate_target=stage.target,
                 reorder_point=ReorderPoint.of(self.levels[position]),
                 order_quantity=stage.order_quantity,
-                orders_per_time_unit=None,
                 metadata=stage.metadata,
                 **(self._figures.get(position) or self._idle_figures(stage, position))
                 | ({"stock_value": None} if stage.id in unpriced else {}),
@@ -86,6 +88,7 @@ class Measurement:
     def _idle_figures(self, stage: Stage, position: int) -> dict[str, Estimate]:
         level = self.levels[position]
         figures = dict.fromkeys(_FIGURES, 0.0) | {
+            "orders_per_time_unit": 0.0,
             "on_hand": level,
             "safety_stock": level,
             "cost": level * self._network.holding_cost_of(stage),

@@ -1,6 +1,7 @@
 """The methods whose figures are simulated."""
 
 from collections.abc import Callable, Iterator
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,8 @@ import numpy as np
 from basestock.budget import Budget
 from basestock.network.graph import active_stages
 from basestock.optimization.auto import stage_by_stage_levels
+from basestock.optimization.check import check
+from basestock.optimization.delay_repair import mend_reported_delays
 from basestock.optimization.problem import Problem
 from basestock.request import JobRequest
 from basestock.results import Result
@@ -85,15 +88,22 @@ def _optimize(
     for simulator, budget in _parts(job):
         problem = Problem(simulator, effort=budget.end - budget.start)
         levels, fill_rates = find_levels(problem, precision.fill_rate, budget.between(0, 0.75))
-        plan.measure_part(simulator, levels, fill_rates, budget.between(0.75, 0.82))
+        stretch = budget.between(0.75, 0.82)
+        for attempt in count():
+            stock = plan.sample_stock(simulator, levels, stretch, attempt)
+            mended = mend_reported_delays(problem, levels, stock, stretch, attempt + 1)
+            if mended is None:
+                break
+            levels, fill_rates = check(problem, mended, precision.fill_rate, stretch)
+        plan.add_part(simulator, levels, fill_rates, stock)
 
         rest = budget.between(0.82, 0.93 if today else 1)
-        if problem.supplies.any():
+        if problem.chosen.any():
             usual = stage_by_stage_levels(problem, precision.fill_rate, rest.between(0, 0.4))
             loose = precision.fill_rate * _BASELINE_LOOSENESS
             _measure(baseline, simulator, usual, loose, rest.between(0.4, 1))
         else:
-            baseline.add_part(simulator, levels, fill_rates, plan.stocks[-1])
+            baseline.add_part(simulator, levels, fill_rates, stock)
         if today and problem.today is not None:
             _measure(today, simulator, problem.today, precision.fill_rate, budget.between(0.93, 1))
     return plan, baseline, today
@@ -126,6 +136,12 @@ def _parts(job: _Job) -> Iterator[tuple[Simulator, Budget]]:
         on_grid = np.unique(simulator.walks.stage[simulator.walks.grid > 0])
         gridded += [part.stages[stage].id for stage in on_grid]
         yield simulator, budget
+    if smoothed := [p.stages[k].id for p in parts for k in np.flatnonzero(p.lots.smoothed)]:
+        job.warnings.append(
+            f"Lots are so small beside the flow at {name_stages(smoothed)} that suppliers were "
+            "taken to see the flow itself. Stock there and upstream may be off by up to one such "
+            "lot. The intervals do not include this error."
+        )
     if gridded:
         job.warnings.append(
             f"Too many paths lead from a seller to {name_stages(gridded)} to follow each. There, "
@@ -140,7 +156,8 @@ def _measure(
 ) -> None:
     walks = simulator.all_walks
     fill_rates = measure_fill_rates(simulator, levels, walks, precision, budget.between(0, 0.6))
-    into.measure_part(simulator, levels, fill_rates, budget.between(0.6, 1))
+    stock = into.sample_stock(simulator, levels, budget.between(0.6, 1))
+    into.add_part(simulator, levels, fill_rates, stock)
 
 
 def _sampling_warnings(job: _Job, plan: Measurement) -> Iterator[str]:
@@ -157,6 +174,7 @@ def _sampling_warnings(job: _Job, plan: Measurement) -> Iterator[str]:
         )
     if rare := [seller for stock in plan.stocks for seller in stock.rarely_seen]:
         yield (
-            f"Demand is so rare or lumpy at {name_stages(rare)} that its backorders and delays "
-            "rest on few demands, and may lie outside their intervals. Fill rates are not affected."
+            f"Demand or lots are so rare at {name_stages(rare)} that backorders, delays and order "
+            "rates rest on few events, and may lie outside their intervals. Fill rates are not "
+            "affected."
         )

@@ -6,19 +6,21 @@ from typing import NamedTuple
 import numpy as np
 
 from basestock.network.demand import FlowDemand, OrderDemand
-from basestock.simulation.kernels.arrays import NONE, Curves, Floats, Ints, Walks
-from basestock.simulation.kernels.building import add_flows, add_orders
+from basestock.simulation.kernels.arrays import Floats, Ints, Walks
 from basestock.simulation.part import Part
 
 _GOLDEN_RATIO = (math.sqrt(5) - 1) / 2
 
 
-class _Feeds(NamedTuple):
-    """Seller j adds share[e] of its demand to curve[e], for e from first[j] up to first[j + 1]."""
+class Sales(NamedTuple):
+    """End demand from time 0 to `horizon`."""
 
-    first: Ints
-    curve: Ints
-    share: Floats
+    horizon: float
+    sold: Floats  # by flow seller: its cumulative demand at each whole time
+    # By order, sorted by time.
+    time: Floats
+    seller: Ints  # counted among the sellers with orders
+    size: Floats
 
 
 class DemandSampler:
@@ -27,19 +29,16 @@ class DemandSampler:
         demands = dict(enumerate(part.stages[seller].demand for seller in sellers))
         flows = {walk: d for walk, d in demands.items() if isinstance(d, FlowDemand)}
         orders = {walk: d for walk, d in demands.items() if isinstance(d, OrderDemand)}
-        self._curve_count, self._seller_count = part.curve_count, len(sellers)
+        self._seller_count = len(sellers)
 
-        self._flow_walks = np.array(list(flows), dtype=np.int64)
-        self._flow_feeds = _feeds(part, walks, list(flows))
+        self.flow_walks = np.array(list(flows), dtype=np.int64)
+        self.has_flow = bool(flows)
         self._flow_mean = np.array([flow.mean for flow in flows.values()])[:, None]
         scale = np.array([flow.variance / flow.mean for flow in flows.values()])[:, None]
         self._flow_scale = np.where(scale > 1e-24 * self._flow_mean, scale, 0.0)
-        flowing = np.unique(self._flow_feeds.curve)
-        self._flow_row = np.full(part.curve_count, NONE, dtype=np.int64)
-        self._flow_row[flowing] = np.arange(len(flowing))
 
-        self._order_feeds = _feeds(part, walks, list(orders))
-        self._lump_tables = {walk: _lump_table(demand) for walk, demand in orders.items()}
+        self.order_walks = np.array(list(orders), dtype=np.int64)
+        self._size_tables = {walk: _SizeTable.of(demand) for walk, demand in orders.items()}
         # All sellers' orders are one Poisson stream, whose kinds are pairs of seller and size.
         kinds = np.array(
             [
@@ -52,56 +51,25 @@ class DemandSampler:
         self._kind_seller, self._kind_size = kinds[:, 0].astype(np.int64), kinds[:, 1].copy()
         self._kind_bounds = np.cumsum(kinds[:-1, 2])
         self._order_rate = float(kinds[:, 2].sum())
+        self.order_rates = np.bincount(self._kind_seller, kinds[:, 2], len(orders))
 
         # What one time unit of demand takes. Steady flows count as draws too, for simplicity.
-        entries = float(kinds[:, 2] @ np.diff(self._order_feeds.first)[self._kind_seller])
-        self.has_flow = bool(flows)
-        self.bytes_per_time = 8 * (
-            len(flowing) + 2 * len(flows) + 4 * self._order_rate + 3 * entries
-        )
-        self.draws_per_time = (
-            len(flows) + len(self._flow_feeds.curve) / 100 + self._order_rate + entries / 4
-        )
+        self.bytes_per_time = 16 * len(flows) + 32 * self._order_rate
+        self.draws_per_time = len(flows) + self._order_rate
 
         variances = np.array([demand.variance if demand else 0.0 for demand in demands.values()])
-        # By stage: the variance of its demand in one time unit.
-        self.variance = self._variance_by_stage(
-            part, variances[list(flows)], variances[list(orders)]
-        )
+        # By stage: the variance of the end demand that it serves in one time unit.
+        self.variance = _variance_by_stage(part, walks, variances)
 
-    def _variance_by_stage(self, part: Part, of_flows: Floats, of_orders: Floats) -> Floats:
-        by_curve = np.zeros(self._curve_count)
-        for feeds, variance in ((self._flow_feeds, of_flows), (self._order_feeds, of_orders)):
-            np.add.at(by_curve, feeds.curve, feeds.share**2 * variance.repeat(np.diff(feeds.first)))
-        return by_curve[part.layout.curve] * part.layout.scale**2
-
-    def draw_curves(self, rng: np.random.Generator, horizon: float) -> Curves:
-        """Demand from time 0 to `horizon`. The work does not depend on sizes or volumes."""
+    def draw(self, rng: np.random.Generator, horizon: float) -> Sales:
+        """The work does not depend on sizes or volumes."""
         sold = self._draw_flows(rng, int(horizon) + 1 if self.has_flow else 0)
         count = rng.poisson(self._order_rate * horizon)
         times = np.sort(rng.random(count)) * horizon
         kind = np.searchsorted(self._kind_bounds, rng.random(count) * self._order_rate)
-        seller = self._kind_seller[kind]
-
-        feeds = self._order_feeds
-        by_feed = np.bincount(seller, minlength=len(feeds.first) - 1).repeat(np.diff(feeds.first))
-        slots = np.bincount(feeds.curve, by_feed, self._curve_count).astype(np.int64) + 1
-        first_order = np.concatenate(([0], np.cumsum(slots)))
-        curves = Curves(
-            horizon=horizon,
-            flow_row=self._flow_row,
-            flow=np.zeros((self._flow_row.max() + 1, sold.shape[1])),
-            first_order=first_order,
-            order_time=np.empty(first_order[-1]),
-            ordered_before=np.zeros(first_order[-1]),
-            guide=np.empty(first_order[-1], dtype=np.int64),
-        )
-        add_flows(curves, sold, *self._flow_feeds)
-        add_orders(curves, times, seller, self._kind_size[kind], *feeds, first_order[:-1].copy())
-        return curves
+        return Sales(horizon, sold, times, self._kind_seller[kind], self._kind_size[kind])
 
     def _draw_flows(self, rng: np.random.Generator, days: int) -> Floats:
-        """By flow seller, its cumulative demand at each whole time."""
         sold = np.zeros((len(self._flow_mean), days + 1))
         varies = self._flow_scale[:, 0] > 0
         scale = self._flow_scale[varies]
@@ -120,29 +88,38 @@ class DemandSampler:
         """
         # Each entry is uniform on (0, 1], and each row covers that range evenly.
         lumps = 1 - (rng.random((self._seller_count, 1)) + _GOLDEN_RATIO * np.arange(count)) % 1
-        lumps[self._flow_walks] = -np.log(lumps[self._flow_walks]) * self._flow_scale
-        for walk, (shares, sizes) in self._lump_tables.items():
-            lumps[walk] = np.interp(lumps[walk], shares, sizes)
+        lumps[self.flow_walks] = -np.log(lumps[self.flow_walks]) * self._flow_scale
+        for walk, table in self._size_tables.items():
+            lumps[walk] = np.interp(lumps[walk], table.share_of_units, table.sizes)
         return lumps
 
+    def draw_order_sizes(self, rng: np.random.Generator, lumps: Floats) -> Floats:
+        """The whole of each tagged order, given that it reaches its unit. Lots depend on it."""
+        whole = np.zeros_like(lumps)
+        for walk, (sizes, at_least, _) in self._size_tables.items():
+            tail = at_least[np.searchsorted(sizes, lumps[walk])] * rng.random(lumps.shape[1])
+            whole[walk] = sizes[np.searchsorted(-at_least, -tail) - 1]
+        return whole
 
-def _lump_table(demand: OrderDemand) -> tuple[Floats, Floats]:
-    """The distribution of a unit's place n in its order: P(size ≥ n) / E[size] (Zhao, Eq. 46)."""
-    sizes, kind = np.unique([0, *demand.sizes.values], return_inverse=True)
-    weights = np.bincount(kind, [0.0, *demand.sizes.weights])
-    at_least = np.cumsum(weights[::-1])[::-1]
-    units = np.concatenate(([0.0], np.cumsum(np.diff(sizes) * at_least[1:])))
-    return units / units[-1], sizes.astype(np.float64)
+
+class _SizeTable(NamedTuple):
+    sizes: Floats  # rising, from 0
+    at_least: Floats  # P(size ≥ each)
+    # The distribution of a unit's place n in its order: P(size ≥ n) / E[size] (Zhao, Eq. 46).
+    share_of_units: Floats
+
+    @classmethod
+    def of(cls, demand: OrderDemand) -> "_SizeTable":
+        sizes, kind = np.unique([0, *demand.sizes.values], return_inverse=True)
+        weights = np.bincount(kind, [0.0, *demand.sizes.weights])
+        at_least = np.cumsum(weights[::-1])[::-1]
+        units = np.concatenate(([0.0], np.cumsum(np.diff(sizes) * at_least[1:])))
+        return cls(sizes.astype(np.float64), at_least, units / units[-1])
 
 
-def _feeds(part: Part, walks: Walks, chosen: list[int]) -> _Feeds:
-    first, curve, share = [0], list[int](), list[float]()
-    for walk in chosen:
-        visits = slice(*walks.first_visit[walk : walk + 2])
-        stages = walks.stage[visits]
-        fed = dict(zip(part.layout.curve[stages].tolist(), walks.share[visits], strict=True))
-        fed[part.layout.sales_curve[stages[0]]] = 1.0
-        curve += fed
-        share += fed.values()
-        first.append(len(curve))
-    return _Feeds(np.array(first), np.array(curve, dtype=np.int64), np.array(share))
+def _variance_by_stage(part: Part, walks: Walks, by_walk: Floats) -> Floats:
+    walk = np.arange(len(by_walk)).repeat(np.diff(walks.first_visit))
+    # A walk's visits to one stage are next to each other, and count once.
+    once = (np.diff(walks.stage, prepend=-1) != 0) | (np.diff(walk, prepend=-1) != 0)
+    squares = walks.share[once] ** 2 * by_walk[walk[once]]
+    return np.bincount(walks.stage[once], squares) * part.layout.scale**2

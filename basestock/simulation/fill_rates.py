@@ -1,5 +1,7 @@
 """Measure sellers' fill rates: the share of their tagged units whose shortfall a level covers."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from basestock.budget import Budget
@@ -8,6 +10,9 @@ from basestock.simulation.rounds import sample_rounds
 from basestock.simulation.scenarios import Stream
 from basestock.simulation.simulator import Simulator
 from basestock.simulation.statistics import Intervals, Tally, share_intervals
+
+# What is expected this many times is all but sure to have been seen.
+_LIKELY_SEEN = 4
 
 
 def scenario_size(simulator: Simulator) -> int:
@@ -31,18 +36,46 @@ def measure_fill_rates(
     own_levels = levels[simulator.sellers[walks], None]
     tally = Tally(len(walks), 1)
     unsure = np.arange(len(walks))
+    unseen = _unseen_shortages(simulator, walks, size)
 
     def sample(index: int) -> Floats:
         scenario = simulator.scenarios.draw(size, stream, attempt, index)
         shortfalls = simulator.shortfalls(scenario, levels, walks[unsure])
         return np.asarray((shortfalls <= own_levels[unsure]).mean(axis=1, keepdims=True))
 
+    def intervals() -> Intervals:
+        value, low, high = (end[:, 0] for end in share_intervals(tally, size))
+        return Intervals(value, np.maximum(low - unseen(tally.count[:, 0]), 0.0), high)
+
     def shortfall() -> float:
         nonlocal unsure
-        ratios = share_intervals(tally, size).half_width[:, 0] / precision
+        ratios = intervals().half_width / precision
         unsure = np.flatnonzero(ratios > 1)
         return float(ratios.max())
 
     for shares in sample_rounds(sample, shortfall, budget):
         tally.add(shares, unsure)
-    return Intervals(*(end[:, 0] for end in share_intervals(tally, size)))
+    return intervals()
+
+
+def _unseen_shortages(simulator: Simulator, walks: Ints, size: int) -> Callable[[Floats], Floats]:
+    """By walk, given its scenarios: the share of units that may be late without any being seen.
+
+    A stage with a lot is short only near the end of the lot's cycle. If that cycle is far longer
+    than a scenario, all scenarios may miss its end, and their scatter then says nothing of it.
+    """
+    part, sampler = simulator.part, simulator.scenarios
+    lot, rate = part.lots.size, part.layout.throughput
+    watched = sampler.span(size, Stream.FILL_RATE) * rate
+    long = lot > watched
+    look_back = sampler.look_back(sampler.lead_times.mean[:, None])
+    exposed, met = np.zeros(len(lot)), np.full(len(lot), np.inf)
+    exposed[long] = (rate * look_back + sampler.demand.variance / rate)[long] / lot[long]
+    met[long] = exposed[long] + watched[long] / lot[long]
+    # By walk, its worst such stage: the one whose end is met least often, and the most at stake.
+    first = simulator.walks.first_visit[:-1]
+    least_met = np.minimum.reduceat(met[simulator.walks.stage], first)[walks]
+    at_stake = np.maximum.reduceat(exposed[simulator.walks.stage], first)[walks]
+    return lambda scenarios: np.where(
+        scenarios * least_met < _LIKELY_SEEN, np.minimum(at_stake, _LIKELY_SEEN / scenarios), 0.0
+    )

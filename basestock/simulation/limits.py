@@ -28,7 +28,7 @@ def check_look_back(part: Part, sampler: ScenarioSampler) -> None:
     """One observation needs all the demand of its longest chain of lead times in memory."""
     layout, longest = part.layout, sampler.lead_times.longest_likely()[:, None]
     look_back = sampler.look_back(longest)
-    if look_back * sampler.demand.bytes_per_time > _MOST_BYTES:
+    if look_back * sampler.bytes_per_time > _MOST_BYTES:
         lengths = sampler.path_lengths(longest, np.zeros(len(part.stages)))[:, 0]
         raise _refusal(
             part,

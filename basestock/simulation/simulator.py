@@ -6,15 +6,25 @@ from collections.abc import Iterator
 import numpy as np
 
 from basestock.budget import Budget
-from basestock.simulation.kernels.arrays import Floats, Ints, Scenario, Scratch
+from basestock.simulation.kernels.arrays import (
+    Floats,
+    Ints,
+    Layout,
+    Ledger,
+    Scenario,
+    Scratch,
+    Walks,
+)
 from basestock.simulation.kernels.shortfall import add_quantile_gradients, sample_shortfalls
 from basestock.simulation.kernels.stock import StockSums, add_stock
+from basestock.simulation.ledgers import LedgerBuilder
 from basestock.simulation.limits import check_look_back, check_throughput
 from basestock.simulation.part import Part
 from basestock.simulation.scenarios import ScenarioSampler
 from basestock.simulation.walks import unroll
 
 _STEPS_PER_PIECE = 4_000_000
+_KNOTS_PER_STEP = 4
 _SCRATCH_CELLS = 2**15
 _NO_DELAYS = np.empty((0, 0))
 
@@ -32,6 +42,10 @@ class Simulator:
         self.all_walks: Ints = np.arange(len(self.sellers))
         # The work of one observation, by walk: a step for each link followed, and one to start.
         self.steps: Ints = np.diff(walks.first_call[walks.first_visit]) + 1
+        self._most_steps = self.steps.astype(np.float64)
+        if isinstance(self.scenarios.builder, LedgerBuilder):
+            self._most_steps += self.scenarios.builder.overlay_knots / _KNOTS_PER_STEP
+        self._lanes = min(max(_SCRATCH_CELLS // int(np.diff(walks.first_visit).max()), 16), 256)
         self._budget = budget
         self._per_thread = threading.local()
 
@@ -55,9 +69,10 @@ class Simulator:
     ) -> Floats:
         """By walk and observation. Unless `rounded`, all stages are treated as divisible."""
         shortfalls = np.empty((len(walks), len(scenario.moment)))
-        given = (self.part.layout, self.walks, scenario, levels, rounded)
         for piece in self._pieces(walks, len(scenario.moment)):
-            sample_shortfalls(*given, walks[piece], self._scratch(), shortfalls[piece])
+            wanted = walks[piece], self._scratch(), shortfalls[piece]
+            while not sample_shortfalls(*self._given(scenario, levels, rounded), *wanted):
+                self._enlarge_overlay()
         return shortfalls
 
     def stock(
@@ -69,19 +84,24 @@ class Simulator:
         rounded: bool = True,
         every: int = 1,
         with_delays: bool = False,
+        backorder_price: Floats | None = None,
     ) -> StockSums:
         """Means over every nth observation. Those of all walks add up to the whole part's."""
         part, observations = self.part, np.arange(0, len(scenario.moment), every)
         steady_delay = _NO_DELAYS
         if with_delays:
-            cover = levels / part.layout.throughput - part.bridged_period / 2
+            position = levels + part.lots.mean_offset
+            cover = position / part.layout.throughput - part.reviews.bridged_period / 2
             steady_delay = self.scenarios.path_lengths(scenario.lead_times, -cover)
         on_hand, gradient, backorders, squared_delay = np.zeros((4, len(levels)))
         cost, waiting = np.zeros(len(self.sellers)), np.zeros(len(part.links))
         sums = StockSums(cost, on_hand, waiting, gradient, backorders, squared_delay)
-        given = (part.layout, self.walks, scenario, levels, rounded)
+        given = self._given(scenario, levels, rounded)
+        price = np.zeros(len(levels)) if backorder_price is None else backorder_price
         for piece in self._pieces(walks, 3 * len(observations)):
-            add_stock(*given, walks[piece], observations, steady_delay, self._scratch(), sums)
+            add_stock(
+                *given, walks[piece], observations, steady_delay, price, self._scratch(), sums
+            )
         return StockSums(*(total / len(observations) for total in sums))
 
     def priced(self, stock: StockSums, price: Floats) -> Floats:
@@ -100,15 +120,33 @@ class Simulator:
         gradient: Floats,
     ) -> None:
         """See the kernel of this name. All stages are treated as divisible."""
-        given = (self.part.layout, self.walks, scenario, levels, False)
         for piece in self._pieces(self.all_walks, len(scenario.moment) // 4):
-            walks = self.all_walks[piece]
-            add_quantile_gradients(
-                *given, walks, ranking, band, follows, pressure, self._scratch(), gradient
-            )
+            wanted = self.all_walks[piece], ranking, band, follows, pressure, self._scratch()
+            before = gradient.copy()
+            while not add_quantile_gradients(
+                *self._given(scenario, levels, False), *wanted, gradient
+            ):
+                gradient[:] = before
+                self._enlarge_overlay()
+
+    def _given(
+        self, scenario: Scenario, levels: Floats, rounded: bool
+    ) -> tuple[Layout, Walks, Scenario, Floats, bool]:
+        """The first arguments of every kernel. Threads share a scenario, but not its overlay."""
+        builder = self.scenarios.builder
+        if isinstance(builder, LedgerBuilder) and isinstance(scenario.curves, Ledger):
+            if not hasattr(self._per_thread, "overlay"):
+                self._per_thread.overlay = builder.new_overlay(self._lanes)
+            own = scenario.curves._replace(overlay=self._per_thread.overlay)
+            scenario = scenario._replace(curves=own)
+        return self.part.layout, self.walks, scenario, levels + scenario.offset, rounded
+
+    def _enlarge_overlay(self) -> None:
+        overlay = self._per_thread.overlay
+        self._per_thread.overlay = overlay._replace(knots=np.empty((4 * len(overlay.knots), 4)))
 
     def _pieces(self, walks: Ints, observations: int) -> Iterator[slice]:
-        done = np.cumsum(self.steps[walks])
+        done = np.cumsum(self._most_steps[walks])
         first = 0
         while first < len(walks):
             self._budget.raise_if_stopped()
@@ -118,8 +156,7 @@ class Simulator:
 
     def _scratch(self) -> Scratch:
         if not hasattr(self._per_thread, "scratch"):
-            visits = int(np.diff(self.walks.first_visit).max())
-            lanes = min(max(_SCRATCH_CELLS // visits, 16), 256)
+            visits, lanes = int(np.diff(self.walks.first_visit).max()), self._lanes
             self._per_thread.scratch = Scratch(
                 observation=np.empty(lanes, dtype=np.int64),
                 tag=np.empty((4, lanes)),

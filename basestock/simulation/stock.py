@@ -7,7 +7,8 @@ import numpy as np
 
 from basestock.budget import Budget
 from basestock.network.times import mean_of
-from basestock.simulation.kernels.arrays import Floats
+from basestock.simulation.kernels.arrays import Flags, Floats
+from basestock.simulation.order_rates import OrderRates
 from basestock.simulation.part import Part
 from basestock.simulation.rounds import sample_rounds
 from basestock.simulation.scenarios import Stream
@@ -24,27 +25,36 @@ _FEWEST_LUMPS = 30
 @dataclass(frozen=True)
 class Stock:
     by_stage: dict[str, Intervals]  # under the names of `StageResult`
+    pauseless: Flags  # by stage: whether it orders without pause, and so has no order rate
     totals: Intervals  # cost and value
     nearly_empty: bool  # whether the cost was too near zero to reach its precision
-    rarely_seen: list[str]  # sellers with too few demands in the simulated time
+    rarely_seen: list[str]  # stages with too few demands or lots in the simulated time
 
 
 def measure_stock(
-    simulator: Simulator, levels: Floats, precision: float, cost_elsewhere: float, budget: Budget
+    simulator: Simulator,
+    levels: Floats,
+    precision: float,
+    cost_elsewhere: float,
+    budget: Budget,
+    attempt: int = 0,
 ) -> Stock:
     """Sample until the part's share of the network's cost interval is narrow enough.
 
     Its half-width may reach precision · √(c · (c + cost_elsewhere)) for a cost c. Those of all
-    parts then add up, as squares, to no more than the precision of the total.
+    parts then add up, as squares, to no more than the precision of the total. Each `attempt` has
+    fresh random numbers.
     """
     part, layout = simulator.part, simulator.part.layout
     size = simulator.observations_for(steps=4e5, least=32, most=1024)
     unit_cost = np.array([stage.unit_cost or 0.0 for stage in part.stages])
-    by_stage, totals = Tally(7, len(levels)), Tally(1, 2)
+    by_stage, totals = Tally(8, len(levels)), Tally(1, 2)
     first_delay = None
+    span = simulator.scenarios.span(size, Stream.STOCK)
+    order_rates = OrderRates(part, simulator.scenarios.traffic)
 
     def sample(index: int) -> Floats:
-        scenario = simulator.scenarios.draw(size, Stream.STOCK, index)
+        scenario = simulator.scenarios.draw(size, Stream.STOCK, attempt, index)
         sums = simulator.stock(scenario, levels, simulator.all_walks, with_delays=True)
         return np.array(
             [
@@ -55,6 +65,7 @@ def measure_stock(
                 sums.on_hand - sums.backorders,
                 part.sum_by_customer(sums.waiting),
                 sums.squared_delay / layout.throughput,
+                order_rates.sample(scenario, span),
             ]
         )
 
@@ -83,15 +94,16 @@ def measure_stock(
         half_width = np.maximum(half_width, 3 * full / (size * totals.count[0, 0]))
     return Stock(
         by_stage=_stage_figures(part, by_stage, first_delay),
+        pauseless=order_rates.pauseless,
         totals=Intervals.around(totals.mean[0], half_width).at_least_zero(),
         nearly_empty=shortfall(0.0) > 1 >= shortfall(floor()),
-        rarely_seen=_rarely_seen(simulator, size, totals.count[0, 0]),
+        rarely_seen=_rarely_seen(simulator, span * totals.count[0, 0]),
     )
 
 
 def _stage_figures(part: Part, tally: Tally, first_delay: Floats) -> dict[str, Intervals]:
     layout = part.layout
-    cost, value, on_hand, backorders, net, waiting, squares = (
+    cost, value, on_hand, backorders, net, waiting, squares, orders = (
         Intervals.around(*row) for row in zip(tally.mean, tally.half_width, strict=True)
     )
     on_hand, backorders = on_hand.at_least_zero(), backorders.at_least_zero()
@@ -99,13 +111,15 @@ def _stage_figures(part: Part, tally: Tally, first_delay: Floats) -> dict[str, I
     variance = squares.value - (tally.mean[3] / layout.throughput - first_delay) ** 2
     variance[variance < 1e-9 * delay.value**2] = 0.0
 
-    steady_cycle = layout.throughput * part.bridged_period / 2
+    lots = np.array([stage.order_quantity or 1 for stage in part.stages])
+    steady_cycle = np.maximum(lots - 1 + layout.throughput * part.reviews.added_period, 0) / 2
     cycle = Intervals(*(np.minimum(steady_cycle, end) for end in on_hand))
     # Where all stock on hand is cycle stock, only the backorders leave any doubt.
     doubt = np.where(cycle.value < steady_cycle, backorders.half_width, net.half_width)
     return {
         "cost": cost.at_least_zero(),
         "stock_value": value.at_least_zero(),
+        "orders_per_time_unit": orders.at_least_zero(),
         "on_hand": on_hand,
         "backorders": backorders,
         "components_waiting": waiting.at_least_zero(),
@@ -126,12 +140,13 @@ def _pipeline(part: Part) -> Floats:
     return part.layout.throughput * (processing + part.sum_by_customer(transit))
 
 
-def _rarely_seen(simulator: Simulator, size: int, scenarios: float) -> list[str]:
-    """Sellers whose demand comes in lumps, of which the observations met only a few."""
-    watched = simulator.scenarios.span(size, Stream.STOCK) * scenarios
-    sellers = (simulator.part.stages[seller] for seller in reversed(simulator.sellers))
+def _rarely_seen(simulator: Simulator, watched: float) -> list[str]:
+    """Stages whose demand or orders come in lumps, of which the observations met only a few."""
+    part = simulator.part
+    few_lots = watched * part.layout.throughput < _FEWEST_LUMPS * part.lots.size
     return [
         stage.id
-        for stage in sellers
-        if stage.demand and watched * stage.demand.mean**2 < _FEWEST_LUMPS * stage.demand.variance
+        for stage, few in zip(part.stages, few_lots, strict=True)
+        if few
+        or (stage.demand and watched * stage.demand.mean**2 < _FEWEST_LUMPS * stage.demand.variance)
     ]

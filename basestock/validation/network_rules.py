@@ -103,6 +103,8 @@ def _cycles(outline: Outline) -> Iterator[Fault]:
 
 
 def _periods_not_nested(outline: Outline) -> Iterator[Fault]:
+    if outline.network.get("allocation") != "virtual":
+        return
     default = outline.network.get("review_period")
     periods = {}
     for name, stage in zip(outline.ids, outline.stages, strict=True):
@@ -115,6 +117,6 @@ def _periods_not_nested(outline: Outline) -> Iterator[Fault]:
             yield outline.fault(
                 ["links", index],
                 f"the review periods are not nested: '{supplier}' reviews {reviews}, which is no "
-                f"whole multiple of the {below:g} of '{customer}'. That needs allocation "
-                "'first_come', which is not supported in this release.",
+                f"whole multiple of the {below:g} of '{customer}', so allocation 'virtual' cannot "
+                "apply. Use 'first_come', or leave allocation out.",
             )

@@ -4,26 +4,18 @@ import basestock
 from tests.support.agreement import assert_agrees, stage_of
 from tests.support.networks import CASES, PAPER_ROWS, six_stage
 
-SUPPORTED, WITH_LOTS_OR_FIRST_COME = CASES[:-3], CASES[-3:]
-
 
 def name_of(case):
     return case["network"]["name"]
 
 
-@pytest.mark.parametrize("case", SUPPORTED, ids=name_of)
+@pytest.mark.parametrize("case", CASES, ids=name_of)
 def test_a_reference_case_agrees(case):
     result, expected = basestock.evaluate(case["network"]), case["expected"]
     assert_agrees(result.cost, expected["cost"], expected["cost_half_width"])
     for name, fill_rate in expected["fill_rate"].items():
         measured = stage_of(result, name).fill_rate
         assert_agrees(measured, fill_rate, expected["fill_half_width"][name])
-
-
-@pytest.mark.parametrize("case", WITH_LOTS_OR_FIRST_COME, ids=name_of)
-def test_what_is_not_supported_is_refused_by_name(case):
-    with pytest.raises(basestock.InvalidInputError, match=r"order_quantity|first_come"):
-        basestock.evaluate(case["network"])
 
 
 @pytest.mark.parametrize("policy", ["paper_search", "paper_dp", "best_known"])

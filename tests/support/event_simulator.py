@@ -1,7 +1,8 @@
 """A plain event simulator of the model, which shares no code and no method with the engine.
 
 It moves stock forward in time, shipment by shipment. Stages must be listed suppliers first. Flow
-demand comes in slices, which is exact when its sellers review on whole times under end_of_period.
+demand comes in slices, which is exact when its sellers review on whole times under end_of_period,
+except that a lot takes the place in the queue of the whole slice that triggered it.
 """
 
 import heapq
@@ -11,6 +12,7 @@ import random
 import statistics
 from collections import defaultdict, deque
 from dataclasses import dataclass
+from fractions import Fraction
 
 from scipy import stats
 
@@ -24,13 +26,15 @@ class Request:
 
     link: dict | None
     quantity: float
+    stamp: float  # when that demand arose
     asked_at: float | None = None
     committed: float = 0.0
     shipped: float = 0.0
 
 
 class Replication:
-    def __init__(self, network, rng):
+    def __init__(self, network, rng, slices):
+        self.slices, self.first_come = slices, network.get("allocation") == "first_come"
         self.rng, self.now, self.events, self.order = rng, 0.0, [], itertools.count()
         self.timing = network.get("demand_timing", "as_it_arrives")
         self.stages = {stage["id"]: dict(stage) for stage in network["stages"]}
@@ -47,14 +51,31 @@ class Replication:
                 "supply": self.draw(stage.get("supply_time", 0)),
                 "whole": "mean" not in stage.get("demand", {})
                 and all(x["quantity"] % 1 == 0 and self.stages[x["to"]]["whole"] for x in out),
-                "free": stage["base_stock"],
+                "rank": -list(self.stages).index(name),
+                "inbox": [],
                 "claims": deque(),
                 "unasked": [],
                 "to_order": 0.0,
                 "supplied": 0.0,
                 "started": 0.0,
             }
-            self.change(name, "on_hand", stage["base_stock"])
+            stage["above_level"] = self.draw_offset(stage, out)
+            stage["free"] = stage["base_stock"] + stage["above_level"]
+            self.change(name, "on_hand", stage["free"])
+
+    def draw_offset(self, stage, out):
+        """Also notes some quantities that the stage orders, of which all others are made."""
+        asked = [Fraction(x["quantity"]) * q for x in out for q in self.stages[x["to"]]["orders"]]
+        if "demand" in stage:
+            size = stage["demand"].get("size", 1) if "rate" in stage["demand"] else math.pi
+            asked += map(Fraction, size["values"] if isinstance(size, dict) else [size])
+        lot = stage.get("order_quantity")
+        stage["orders"] = asked if not lot or all(q % lot == 0 for q in asked) else [lot]
+        if not lot:
+            return 0
+        if any(q.denominator > 1 for q in asked):
+            return self.rng.uniform(0, lot)
+        return self.rng.randrange(0, lot, math.gcd(lot, *map(int, asked)))
 
     def draw(self, time):
         if not isinstance(time, dict):
@@ -64,8 +85,9 @@ class Replication:
         shape = time.get("shape") or (time["mean"] / time["std"]) ** 2
         return self.rng.gammavariate(shape, time["mean"] / shape)
 
-    def at(self, time, action, *arguments):
-        heapq.heappush(self.events, (time, next(self.order), action, arguments))
+    def at(self, time, action, *arguments, rank=-math.inf):
+        """At one instant, the lowest rank goes first: customers order before suppliers review."""
+        heapq.heappush(self.events, (time, rank, next(self.order), action, arguments))
 
     def change(self, name, figure, amount):
         """Add a change of stock, for as much of the measured time as is left."""
@@ -77,9 +99,9 @@ class Replication:
         self.schedule_demand(end)
         for stage in reversed(self.stages.values()):
             for review in range(int(end / stage["period"]) if stage["period"] else 0):
-                self.at(review * stage["period"], self.review, stage)
+                self.at(review * stage["period"], self.review, stage, rank=stage["rank"] + 0.5)
         while self.events:
-            self.now, _, action, arguments = heapq.heappop(self.events)
+            self.now, _, _, action, arguments = heapq.heappop(self.events)
             action(*arguments)
         return self.totals
 
@@ -93,7 +115,12 @@ class Replication:
         flows = {name: demand for name, demand in demands.items() if "mean" in demand}
         if flows:
             daily = [{name: self.draw(flow) for name, flow in flows.items()} for _ in range(end)]
-            cuts = sorted({*range(end + 1), *(time for time, _ in orders)})
+            cuts = sorted(
+                {
+                    *(n / self.slices for n in range(end * self.slices + 1)),
+                    *(time for time, _ in orders),
+                }
+            )
             for start, stop in itertools.pairwise(cuts):
                 sold = {name: each * (stop - start) for name, each in daily[int(start)].items()}
                 self.at((start + stop) / 2, self.demand_arises, sold)
@@ -101,40 +128,66 @@ class Replication:
             self.at(time, self.demand_arises, sold)
 
     def demand_arises(self, sold):
-        """Virtual allocation: every stage upstream queues its claim now, asked for or not."""
+        """Under virtual allocation, every stage upstream queues its claim now, asked for or not."""
         claims = defaultdict(list)
         for name, stage in reversed(self.stages.items()):
             if name in sold:
-                sale = Request(None, sold[name])
+                sale = Request(None, sold[name], self.now)
                 claims[name].append(sale)
                 if self.timing == "end_of_period" and stage["period"]:
                     stage["unasked"].append((stage, sale))
                 else:
                     self.ask(stage, sale)
-            needed = sum(request.quantity for request in claims[name])
-            if not needed:
-                continue
-            stage["claims"].append(claims[name])
-            stage["to_order"] += needed
-            for link in stage["inputs"]:
-                request = Request(link, needed * link["quantity"])
-                claims[link["from"]].append(request)
-                stage["unasked"].append((self.stages[link["from"]], request))
-            self.commit(stage)
-            if not stage["period"]:
-                self.review(stage)
+            if not self.first_come:
+                for request in self.queue(stage, claims[name]):
+                    claims[request.link["from"]].append(request)
+
+    def take_in(self, stage):
+        """Under first come, first served, it queues what it was asked for at this instant."""
+        inbox, stage["inbox"] = sorted(stage["inbox"], key=lambda request: request.stamp), []
+        for _, claim in itertools.groupby(inbox, lambda request: request.stamp):
+            self.queue(stage, list(claim))
+
+    def queue(self, stage, claim):
+        """Returns the requests to its suppliers that the claim triggers."""
+        needed = sum(request.quantity for request in claim)
+        if not needed:
+            return []
+        stage["claims"].append(claim)
+        self.commit(stage)
+        if lot := stage.get("order_quantity"):
+            stage["above_level"] -= needed
+            needed = lot * math.ceil(max(-stage["above_level"] - DUST, 0) / lot)
+            stage["above_level"] += needed
+        stage["to_order"] += needed
+        links = stage["inputs"] if needed else []
+        requests = [Request(link, needed * link["quantity"], claim[0].stamp) for link in links]
+        stage["unasked"] += [(self.stages[each.link["from"]], each) for each in requests]
+        if not stage["period"]:
+            self.at(self.now, self.review, stage, rank=stage["rank"] + 0.5)
+        return requests
 
     def review(self, stage):
-        for supplier, request in stage["unasked"]:
-            self.ask(supplier, request)
+        # Its own sales may trigger more, so the list is emptied twice.
+        for _ in range(2):
+            unasked, stage["unasked"] = stage["unasked"], []
+            for supplier, request in unasked:
+                self.ask(supplier, request)
+            self.take_in(stage)
         if stage["to_order"]:
             self.at(self.now + stage["supply"], self.supply_arrives, stage, stage["to_order"])
-        stage["unasked"], stage["to_order"] = [], 0.0
+            self.totals[stage["id"], "orders"] += (0 <= self.now - WARM_UP < MEASURED) / MEASURED
+        stage["to_order"] = 0.0
 
     def ask(self, stage, request):
         request.asked_at = self.now
         self.change(stage["id"], "backorders", request.quantity)
         self.ship(stage, request)
+        if self.first_come:
+            if not stage["inbox"]:
+                # If it reviews now, that goes first, so that its own sales are in the tie.
+                self.at(self.now, self.take_in, stage, rank=stage["rank"] + 0.75)
+            stage["inbox"].append(request)
 
     def commit(self, stage):
         """The requests of one claim advance together."""
@@ -196,10 +249,10 @@ class Replication:
         self.commit(stage)
 
 
-def simulate(network, replications, seed):
+def simulate(network, replications, seed, slices=1):
     """(mean, 95% half-width) by (stage id, figure), and the total under "cost"."""
     rng = random.Random(seed)
-    runs = [Replication(network, rng).run() for _ in range(replications)]
+    runs = [Replication(network, rng, slices).run() for _ in range(replications)]
 
     def mean(samples):
         return statistics.fmean(samples), stats.t.ppf(0.975, replications - 1) * stats.sem(samples)
@@ -219,6 +272,7 @@ def simulate(network, replications, seed):
             costs[index] += stage["holding_cost"] * run[name, "on_hand"] + run[name, "waiting_cost"]
         for figure in ("on_hand", "backorders", "components_waiting"):
             figures[name, figure] = mean(column[figure])
+        figures[name, "orders_per_time_unit"] = mean([run[name, "orders"] for run in runs])
         if "demand" in stage:
             in_time = [run[name, "in_time"] for run in runs]
             figures[name, "fill_rate"] = ratio(in_time, column["sold"])

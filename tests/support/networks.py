@@ -107,3 +107,22 @@ def random_network(seed, *, flow=False):
         stages.append(stage)
     timing = "end_of_period" if flow or rng.random() < 0.5 else "as_it_arrives"
     return {"demand_timing": timing, "stages": stages[::-1], "links": links}
+
+
+def with_lots(network, seed):
+    """Lots at most stages, from a fraction of a time unit's demand to a fortnight's."""
+    rng = random.Random(seed)
+    for stage in network["stages"]:
+        if rng.random() < 0.7:
+            stage["order_quantity"] = rng.choice([1, 2, 4, 6, 7, 12])
+    return network
+
+
+def with_mixed_periods(network, seed):
+    rng = random.Random(seed)
+    for stage in network["stages"]:
+        whole_times_only = "mean" in stage.get("demand", {})
+        stage["review_period"] = rng.choice(
+            [1, 2, 3] + ([] if whole_times_only else [None, 0.5, 2.5])
+        )
+    return network | {"allocation": "first_come"}

@@ -10,6 +10,7 @@ Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 
 NONE = -1
+SALES, SUM, LOTS, BATCH = range(4)
 
 
 class Layout(NamedTuple):
@@ -23,8 +24,10 @@ class Layout(NamedTuple):
     holding_cost: Floats
     throughput: Floats  # mean units per time unit
     whole: Flags  # whether it handles whole units
-    curve: Ints
-    scale: Floats  # its units per unit of its curve
+    curve: Ints  # what it is asked for
+    order_curve: Ints  # what its suppliers are asked for
+    scale: Floats  # its units per unit of these two curves
+    hidden_lot: Floats  # a lot that `order_curve` does not show, in units of the curve; or 0
     order_clock: Ints
     request_clock: Ints  # the clock that all its requests follow; continuous if they differ
     processing_row: Ints  # rows of `Scenario.lead_times`
@@ -42,6 +45,23 @@ class Layout(NamedTuple):
     transit_row: Ints
     # By clock. 0 is continuous review.
     period: Floats
+    # How long after a unit's arrival later demand can still get ahead of it.
+    look_ahead: float
+
+
+class Recipes(NamedTuple):
+    """How each curve is made from earlier ones.
+
+    SALES: the end demand at stage `source`.
+    SUM:   curve `source` plus `amount` times curve `second`.
+    LOTS:  the lots of size `amount` that stage `second` orders when asked for curve `source`.
+    BATCH: curve `source`, held until the reviews of clock `second`.
+    """
+
+    kind: Ints
+    source: Ints
+    second: Ints
+    amount: Floats
 
 
 class Walks(NamedTuple):
@@ -64,7 +84,10 @@ class Walks(NamedTuple):
 
 
 class Curves(NamedTuple):
-    """One stretch of demand from time 0 to `horizon`. A curve is its flow plus its orders."""
+    """One stretch of demand from time 0 to `horizon`, where all recipes are sums.
+
+    A curve is then its flow plus its orders.
+    """
 
     horizon: float
     flow_row: Ints  # by curve: a row of `flow`, or NONE
@@ -75,10 +98,39 @@ class Curves(NamedTuple):
     guide: Ints  # the first order in each of the curve's equal slices of the horizon
 
 
+class Overlay(NamedTuple):
+    """Working memory for the curves that a walk's tagged lumps change. Each has a slot."""
+
+    knots: Floats
+    slot: Ints  # by curve
+    # By slot and lane: its window of time, and its first and last knot.
+    begin: Floats
+    end: Floats
+    first: Ints
+    last: Ints
+
+
+class Ledger(NamedTuple):
+    """The same as `Curves` for any recipes. Each curve is a run of knots: see `knots.py`."""
+
+    horizon: float
+    knots: Floats
+    first: Ints  # by curve: its first knot
+    guide: NDArray[np.int32]  # the last knot before each of the curve's equal slices of the horizon
+    recipes: Recipes
+    reviews: Floats  # by clock: the fields of `ordering.Reviews`
+    order_size: Floats  # by walk and observation: the whole order that the tagged unit is part of
+    first_fed: Ints  # by walk
+    fed: Ints  # the curves that its seller's demand feeds, in rising order
+    overlay: Overlay
+
+
 class Scenario(NamedTuple):
     """Observations that share a stretch of demand. Each has its own lead times."""
 
-    curves: Curves
+    curves: Curves | Ledger
+    offset: Floats  # by stage: how far above its level its lots have it start
+    trigger: Floats  # by stage: the point of its curve beyond which it orders its first lot
     phase: Floats  # by clock: the time of one of its reviews
     moment: Floats  # by observation
     lead_times: Floats  # by row and observation
@@ -87,12 +139,13 @@ class Scenario(NamedTuple):
 
 
 class Tag(NamedTuple):
-    """A unit of demand at `time`, after which nothing matters, and the lump that it is part of."""
+    """The lump that a tagged unit of demand is part of."""
 
-    time: float
-    start: float  # a flow's lump runs at `rate` from here on
-    rate: float
-    jump: float  # an order's lump comes at once, and ends with the tagged unit
+    time: float  # no later demand matters: the unit's arrival, plus `Layout.look_ahead`
+    start: float  # the lump comes after this
+    rate: float  # of a flow's lump
+    jump: float  # an order's lump comes at once; this much of it, up to the tagged unit
+    lane: int
 
 
 class Scratch(NamedTuple):

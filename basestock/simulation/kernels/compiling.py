@@ -9,6 +9,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import config
+from numba.extending import overload
 from numba.misc.appdirs import AppDirs
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -54,3 +55,16 @@ def subroutine(function: Function) -> Function:
 def inline(function: Function) -> Function:
     """Compile a small function into each of its callers."""
     return cast(Function, numba.njit(**_INTERNAL, forceinline=True)(function))
+
+
+def by_first_argument(versions: dict[type, Any]) -> Callable[..., Any]:
+    """One name for compiled functions, of which the type of the first argument picks one."""
+
+    def call(*arguments: Any) -> Any:
+        return versions[type(arguments[0])](*arguments)
+
+    def choose(*types: Any) -> Any:
+        return versions[types[0].instance_class].py_func
+
+    overload(call, jit_options={**_INTERNAL, "forceinline": True}, strict=False)(choose)
+    return call

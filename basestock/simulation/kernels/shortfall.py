@@ -12,9 +12,11 @@ from basestock.simulation.kernels.arrays import (
     Tag,
     Walks,
 )
-from basestock.simulation.kernels.compiling import inline, kernel
-from basestock.simulation.kernels.lookup import curve_of, demand_until, last_review
-from basestock.simulation.kernels.supply import follow_supply, set_tag, tag_of
+from basestock.simulation.kernels.compiling import kernel, subroutine
+from basestock.simulation.kernels.ordering import last_review
+from basestock.simulation.kernels.reading import add_lumps, curve_of, place_of
+from basestock.simulation.kernels.supply import follow_supply
+from basestock.simulation.kernels.timing import set_tag, set_times, tag_of
 
 # Far above the rounding error of a sum of lead times or quantities, far below anything real.
 _TIE = 1e-11
@@ -30,30 +32,35 @@ def sample_shortfalls(
     chosen: Ints,
     scratch: Scratch,
     shortfalls: Floats,
-) -> None:
-    """Z = A(unit) − received(arrival + within), by chosen walk and observation.
+) -> bool:
+    """Z = A(unit) − received(arrival + within) − offset, by chosen walk and observation.
 
-    The unit is in time if Z ≤ S, and Z does not depend on the seller's own level S.
+    The unit is in time if Z ≤ S, and Z does not depend on the seller's own level S. Unless
+    `rounded`, Z may be negative. Returns whether the overlay had room.
     """
     count, width = len(scenario.moment), len(scratch.limit)
     for row in range(len(chosen)):
-        walk = chosen[row]
+        walk, first = chosen[row], 0
         base = walks.first_visit[walk]
         seller = walks.stage[base]
         curve = curve_of(scenario.curves, layout.curve[seller], walks.share[base])
-        for first in range(0, count, width):
+        sales, offset = layout.sales_curve[seller], scenario.offset[seller]
+        while first < count:
             lanes = min(width, count - first)
             for lane in range(lanes):
                 scratch.observation[lane] = first + lane
-            _tag_units(layout, scenario, rounded, walk, seller, lanes, scratch)
-            follow_supply(layout, walks, scenario, levels, rounded, walk, lanes, scratch)
+            lanes = _follow_units(layout, walks, scenario, levels, rounded, walk, lanes, scratch)
+            if not lanes:
+                return False
             for lane in range(lanes):
-                tag = tag_of(scratch, lane)
-                place = demand_until(scenario.curves, curve, tag, tag.time)
-                short = (place * (1 - _TIE) - scratch.received[0, lane]) * layout.scale[seller]
+                tag, moment = tag_of(scratch, lane), scenario.moment[first + lane]
+                place = place_of(scenario.curves, curve, sales, tag, moment) * (1 - _TIE)
+                short = (place - scratch.received[0, lane]) * layout.scale[seller] - offset
                 if rounded and layout.whole[seller]:
                     short = np.floor(short + 0.5)
-                shortfalls[row, first + lane] = max(short, 0.0)
+                shortfalls[row, first + lane] = max(short, 0.0) if rounded else short
+            first += lanes
+    return True
 
 
 @kernel
@@ -70,24 +77,26 @@ def add_quantile_gradients(
     pressure: Floats,
     scratch: Scratch,
     gradient: Floats,
-) -> None:
+) -> bool:
     """Add to a cost gradient the effect of upstream levels on the level that each seller needs.
 
     That level is a quantile q of Z, and dq/dS_i = E[dZ/dS_i | Z = q], taken over the observations
     whose `ranking` lies in the seller's `band`. A unit of q is priced at `follows` times the
     seller's own gradient, plus `pressure`. Walks must come with customers before suppliers.
+    Returns whether the overlay had room.
     """
     width = len(scratch.limit)
     for walk in chosen:
-        base, low, high = walks.first_visit[walk], band[walk, 0], band[walk, 1]
+        base, first, high = walks.first_visit[walk], band[walk, 0], band[walk, 1]
         seller = walks.stage[base]
-        price = (follows[walk] * gradient[seller] + pressure[walk]) / (high - low)
-        for first in range(low, high, width):
+        price = (follows[walk] * gradient[seller] + pressure[walk]) / (high - first)
+        while first < high:
             lanes = min(width, high - first)
             for lane in range(lanes):
                 scratch.observation[lane] = ranking[walk, first + lane]
-            _tag_units(layout, scenario, rounded, walk, seller, lanes, scratch)
-            follow_supply(layout, walks, scenario, levels, rounded, walk, lanes, scratch)
+            lanes = _follow_units(layout, walks, scenario, levels, rounded, walk, lanes, scratch)
+            if not lanes:
+                return False
             for lane in range(lanes):
                 visit, effect = np.int64(0), price * layout.scale[seller]
                 while scratch.source[visit, lane] != NONE:
@@ -95,28 +104,40 @@ def add_quantile_gradients(
                     visit = scratch.source[visit, lane]
                     stage = walks.stage[base + visit]
                     gradient[stage] -= effect / layout.scale[stage]
+            first += lanes
+    return True
 
 
-@inline
-def _tag_units(
+@subroutine
+def _follow_units(
     layout: Layout,
+    walks: Walks,
     scenario: Scenario,
+    levels: Floats,
     rounded: bool,
     walk: int,
-    seller: int,
     lanes: int,
     scratch: Scratch,
-) -> None:
-    """Put a typical unit of the seller's demand at each moment, and set its deadline."""
+) -> int:
+    """Put a typical unit of demand at each moment, and follow the supply up to its deadline.
+
+    Returns for how many of the lanes this was done.
+    """
+    seller = walks.stage[walks.first_visit[walk]]
     clock = layout.sales_clock[seller]
     period, phase = layout.period[clock], scenario.phase[clock]
     allowed = layout.within[seller] + _TIE * scenario.curves.horizon
     for lane in range(lanes):
         seen = scratch.observation[lane]
         moment, lump = scenario.moment[seen], scenario.lump[walk, seen]
+        last = moment + layout.look_ahead
         if layout.sells_flow[seller]:
-            set_tag(scratch, lane, Tag(moment, np.floor(moment), lump, 0.0))
+            set_tag(scratch, Tag(last, np.floor(moment), lump, 0.0, lane))
         else:
             units = np.ceil(lump) if rounded and layout.whole[seller] else lump
-            set_tag(scratch, lane, Tag(moment, moment, 0.0, units))
+            set_tag(scratch, Tag(last, moment * (1 - 1e-15), 0.0, units, lane))
         scratch.time[0, lane] = last_review(period, phase, moment) + period + allowed
+    set_times(layout, walks, scenario, walk, lanes, scratch)
+    ready: int = add_lumps(scenario.curves, layout, walks, scenario, walk, lanes, scratch)
+    follow_supply(layout, walks, scenario, levels, rounded, walk, ready, scratch)
+    return ready

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from basestock.simulation.kernels.arrays import (
     NONE,
     Floats,
@@ -13,11 +15,13 @@ from basestock.simulation.kernels.arrays import (
     Walks,
 )
 from basestock.simulation.kernels.compiling import inline, kernel, subroutine
-from basestock.simulation.kernels.lookup import carry_over, curve_of, demand_until, last_review
-from basestock.simulation.kernels.supply import (
+from basestock.simulation.kernels.ordering import last_review
+from basestock.simulation.kernels.reading import carry_over, curve_of, demand_until
+from basestock.simulation.kernels.supply import follow_supply
+from basestock.simulation.kernels.timing import (
     called_visit,
-    follow_supply,
     set_tag,
+    set_times,
     shipping_time,
     tag_of,
     visit_at,
@@ -55,12 +59,14 @@ def add_stock(
     chosen: Ints,
     observations: Ints,
     steady_delay: Floats,
+    backorder_price: Floats,
     scratch: Scratch,
     sums: StockSums,
 ) -> None:
     """Add every visit's stock to the sums, and the gradient of its cost (Zhao 2005, Eq. 69).
 
     Backorders and delays are added only if `steady_delay` (by stage and observation) has entries.
+    `backorder_price` (by stage) enters the gradient alone.
     """
     width = len(scratch.limit)
     for walk in chosen:
@@ -72,15 +78,44 @@ def add_stock(
                 scratch.observation[lane] = observations[first + lane]
                 moment = scenario.moment[observations[first + lane]]
                 scratch.time[0, lane] = moment
-                set_tag(scratch, lane, Tag(moment, moment, 0.0, 0.0))
+                set_tag(scratch, Tag(moment, np.inf, 0.0, 0.0, lane))
+            set_times(layout, walks, scenario, walk, lanes, scratch)
             follow_supply(layout, walks, scenario, levels, rounded, walk, lanes, scratch)
             for visit in range(visits):
                 for lane in range(lanes):
                     scratch.marginal_cost[visit, lane] = 0.0
+                price = backorder_price[walks.stage[base + visit]]
+                if price > 0.0:
+                    _price_backorders(
+                        layout, walks, scenario, levels, base, visit, lanes, price, scratch
+                    )
             for visit in range(visits):
                 sums.cost[walk] += _add_visit(
                     layout, walks, scenario, levels, base, visit, lanes, steady_delay, scratch, sums
                 )
+
+
+@subroutine
+def _price_backorders(
+    layout: Layout,
+    walks: Walks,
+    scenario: Scenario,
+    levels: Floats,
+    base: int,
+    visit: int,
+    lanes: int,
+    price: float,
+    scratch: Scratch,
+) -> None:
+    """Where the stage is short, one more unit of supply saves one backorder."""
+    stage = walks.stage[base + visit]
+    curve = curve_of(scenario.curves, layout.curve[stage], 0.0)
+    clock, scale = layout.request_clock[stage], layout.scale[stage]
+    for lane in range(lanes):
+        time = last_review(layout.period[clock], scenario.phase[clock], scratch.time[visit, lane])
+        asked = demand_until(scenario.curves, curve, tag_of(scratch, lane), time)
+        if scratch.received[visit, lane] + levels[stage] / scale < asked:
+            scratch.marginal_cost[visit, lane] -= walks.weight[stage] * scale * price
 
 
 @inline
@@ -131,7 +166,7 @@ def _add_visit(
         supplier = layout.supplier[link]
         units = weight * scale * layout.quantity[link]
         rate = layout.throughput[stage] / scale
-        queue = _Queue(supplier, layout.curve[stage], layout.order_clock[stage], units, rate)
+        queue = _Queue(supplier, layout.order_curve[stage], layout.order_clock[stage], units, rate)
         call = called_visit(layout, walks, base + visit, link)
         before = sums.on_hand[supplier] + sums.waiting[link]
         for lane in range(lanes):

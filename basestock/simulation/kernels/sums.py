@@ -1,10 +1,10 @@
-"""Read cumulative demand: by time, and by the place in the queue that a quantity reaches."""
+"""Read curves that are plain sums of end demand, to which a tagged lump simply adds."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from basestock.simulation.kernels.arrays import NONE, Curves, Tag
+from basestock.simulation.kernels.arrays import NONE, Curves, Layout, Scenario, Scratch, Tag, Walks
 from basestock.simulation.kernels.compiling import inline
 
 
@@ -26,15 +26,7 @@ def curve_of(curves: Curves, index: int, share: float) -> Curve:
 
 
 @inline
-def last_review(period: float, phase: float, time: float) -> float:
-    if period == 0.0:
-        return time
-    return np.floor((time - phase) / period) * period + phase  # type: ignore[no-any-return]
-
-
-@inline
 def demand_until(curves: Curves, curve: Curve, tag: Tag, time: float) -> float:
-    """A(time): all demand up to and including `time`."""
     time = max(min(time, tag.time), 0.0)
     total = _flow_until(curves, curve, tag, time)
     if curve.orders:
@@ -48,14 +40,9 @@ def demand_until(curves: Curves, curve: Curve, tag: Tag, time: float) -> float:
 def carry_over(
     curves: Curves, supplier: Curve, customer: Curve, tag: Tag, quantity: float, limit: float
 ) -> tuple[float, float, float]:
-    """The customer's demand up to the point where the supplier's reaches `quantity`.
-
-    That is A_k(A_i⁻¹(quantity)). Returns it, its slope in `quantity`, and the time of the point.
-    The supplier's demand until `limit` must exceed `quantity`.
-    """
     limit = max(min(limit, tag.time), 0.0)
     if tag.jump > 0.0 and limit >= tag.time:
-        before = Tag(tag.time, tag.start, tag.rate, 0.0)
+        before = Tag(tag.time, tag.start, tag.rate, 0.0, tag.lane)
         into_lump = quantity - demand_until(curves, supplier, before, limit)
         if into_lump >= 0.0:
             slope = customer.share / supplier.share
@@ -84,6 +71,33 @@ def carry_over(
     time = max(min(time, limit), earliest)
     slope = _flow_rate(curves, customer, tag, day) / rate if rate > 0.0 else 0.0
     return demand_until(curves, customer, tag, time), slope, time
+
+
+@inline
+def place_of(curves: Curves, curve: Curve, sales_curve: int, tag: Tag, moment: float) -> float:
+    return demand_until(curves, curve, tag, moment)
+
+
+@inline
+def count_requests(curves: Curves, curve: Curve, begin: float, end: float, lot: float) -> float:
+    count = 0.0
+    for order in range(_first_after(curves, curve, begin), _first_after(curves, curve, end)):
+        count += min((curves.ordered_before[order + 1] - curves.ordered_before[order]) / lot, 1.0)
+    return count
+
+
+@inline
+def add_lumps(
+    curves: Curves,
+    layout: Layout,
+    walks: Walks,
+    scenario: Scenario,
+    walk: int,
+    lanes: int,
+    scratch: Scratch,
+) -> int:
+    """Each reading adds the lump for itself."""
+    return lanes
 
 
 @inline
