@@ -6,7 +6,16 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, field_validator
 
 from basestock.network.demand import Demand
-from basestock.network.fields import Amount, Count, InputModel, Label, Positive, StageId
+from basestock.network.fields import (
+    LARGEST_NUMBER,
+    Amount,
+    Count,
+    InputModel,
+    Label,
+    NotBoolean,
+    Positive,
+    StageId,
+)
 from basestock.network.times import Time
 
 
@@ -46,7 +55,7 @@ class Stage(InputModel):
     """The lead time of an outside supplier that is never short."""
     review_period: Positive | None = None
     """Time between its orders. Default: the network's."""
-    order_quantity: Annotated[Count, Field(gt=0)] | None = None
+    order_quantity: Annotated[int, Field(gt=0, le=LARGEST_NUMBER), NotBoolean] | None = None
     """Its lot size: it orders whole multiples of this."""
     demand: Demand | None = None
     service: Service | None = None

@@ -29,7 +29,7 @@ class DelayBounds:
 
     def figures(self, moments: list[Floats], errors: float = 0.0) -> Floats:
         """From the moments of several scenarios, with a margin of so many standard errors."""
-        first, second = np.moveaxis(moments, 1, 0)
+        first, second = np.stack(moments, axis=1)
         mean = first.mean(axis=0)
         samples = np.array([first, second - 2 * mean * first + mean**2])
         mean_and_variance = samples.mean(axis=1)

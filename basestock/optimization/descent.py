@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from basestock.optimization.problem import Problem
-from basestock.simulation.kernels.arrays import Floats, Scenario
+from basestock.simulation.kernels.arrays import Floats, Ints, Scenario
 
 _MOMENTUM = 0.8
 _SQUARES_MEMORY = 0.95
@@ -29,14 +29,17 @@ class Probe(NamedTuple):
 class Descent:
     """Adam (Kingma and Ba, 2015), with steps in proportion to each stage's stride."""
 
-    def __init__(self, problem: Problem, start: Floats) -> None:
+    def __init__(self, problem: Problem, start: Floats, emptied: Ints | None = None) -> None:
+        """The `emptied` stages are held at their least level."""
         self._problem = problem
         sellers = problem.sellers
         self._lower, self._upper = problem.lower.copy(), problem.ample.copy()
         self._lower[sellers] = 0.0
         self._upper[sellers] *= problem.chosen[sellers]
+        if emptied is not None:
+            self._upper[emptied] = self._lower[emptied]
         self._needed = start[sellers]
-        self._point = start.copy()
+        self._point = np.minimum(start, self._upper)
         self._point[sellers] = 0.0
         self._mean, self._squares = np.zeros((2, len(start)))
         self._steps = 0

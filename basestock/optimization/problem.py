@@ -41,6 +41,12 @@ class Problem:
         self.lead_demand = layout.throughput * time
         self.lead_demand_std = np.sqrt(variance * time + layout.throughput**2 * time_variance)
 
+        # At an empty stage all units wait alike. That may keep a bound that some stock breaks.
+        own_delay = np.array([time, np.sqrt(time_variance)])[:, self.delay_bounds.stages]
+        limits = self.delay_bounds.limits
+        steady = self.delay_bounds.stages[(own_delay <= limits).all(axis=0) & (limits[1] < np.inf)]
+        self.steady_if_empty = np.setdiff1d(steady, self.sellers)
+
         # Customers' lots and batches make it lumpier, and the stage's own lot covers some of it.
         self.batch, burst, burst_variance = _bursts(simulator)
         self.spread = np.sqrt(self.lead_demand_std**2 + burst_variance)

@@ -14,6 +14,7 @@ from basestock.simulation.scenarios import Stream, size_in_bytes
 
 # Work is counted in steps of the simulation, never in seconds, so that a seed repeats its result.
 _WORK = 3e8
+_LEDGER_STEP = 2  # what a step costs on a ledger
 _FEWEST_PROBES, _MOST_PROBES = 360, 2400
 _PROBES_PER_START = 240
 _POOL_BYTES = 300e6
@@ -36,10 +37,13 @@ def search(problem: Problem, budget: Budget) -> Floats:
     """Real-valued levels near the least cost."""
     simulator = problem.simulator
     size = simulator.observations_for(steps=2e4 * problem.effort, least=128, most=1024)
-    affordable = min(_WORK / (size * simulator.steps.sum()), _MOST_PROBES) * problem.effort
+    work = _WORK / (_LEDGER_STEP if simulator.part.needs_ledger else 1)
+    affordable = min(work / (size * simulator.steps.sum()), _MOST_PROBES) * problem.effort
     probes = int(max(affordable, _FEWEST_PROBES))
     starts = _starts(problem, max(probes // _PROBES_PER_START, 2))
     racers = [Descent(problem, start) for start in starts]
+    if len(problem.steady_if_empty):
+        racers.append(Descent(problem, starts[0], emptied=problem.steady_if_empty))
     pool = _draw_pool(problem, size, probes // 16, budget.between(0, 0.1))
 
     done, used = 0.1, 0

@@ -112,7 +112,7 @@ class _SizeTable(NamedTuple):
     def of(cls, demand: OrderDemand) -> "_SizeTable":
         sizes, kind = np.unique([0, *demand.sizes.values], return_inverse=True)
         weights = np.bincount(kind, [0.0, *demand.sizes.weights])
-        at_least = np.cumsum(weights[::-1])[::-1]
+        at_least = np.cumsum(weights[::-1], dtype=np.float64)[::-1]
         units = np.concatenate(([0.0], np.cumsum(np.diff(sizes) * at_least[1:])))
         return cls(sizes.astype(np.float64), at_least, units / units[-1])
 

@@ -24,6 +24,8 @@ from basestock.simulation.scenarios import ScenarioSampler
 from basestock.simulation.walks import unroll
 
 _STEPS_PER_PIECE = 4_000_000
+# Lots of several stages can stay in step for ever, and only a new scenario draws them anew.
+_MOST_WITH_LOTS = 256
 _KNOTS_PER_STEP = 4
 _SCRATCH_CELLS = 2**15
 _NO_DELAYS = np.empty((0, 0))
@@ -49,8 +51,10 @@ class Simulator:
         self._budget = budget
         self._per_thread = threading.local()
 
-    def observations_for(self, steps: float, least: int, most: int = 2048) -> int:
+    def observations_for(self, steps: float, least: int, most: int) -> int:
         """The size of a scenario that takes about so many steps."""
+        if np.count_nonzero(self.part.lots.size) > 1:
+            most = min(most, _MOST_WITH_LOTS)
         return int(np.clip(steps / self.steps.sum(), least, most))
 
     def walks_through(self, stages: Ints) -> Ints:
@@ -121,11 +125,13 @@ class Simulator:
     ) -> None:
         """See the kernel of this name. All stages are treated as divisible."""
         for piece in self._pieces(self.all_walks, len(scenario.moment) // 4):
-            wanted = self.all_walks[piece], ranking, band, follows, pressure, self._scratch()
-            before = gradient.copy()
-            while not add_quantile_gradients(
-                *self._given(scenario, levels, False), *wanted, gradient
-            ):
+            walks, before = self.all_walks[piece], gradient.copy()
+            while True:
+                given = self._given(scenario, levels, False)
+                if add_quantile_gradients(
+                    *given, walks, ranking, band, follows, pressure, self._scratch(), gradient
+                ):
+                    break
                 gradient[:] = before
                 self._enlarge_overlay()
 

@@ -9,6 +9,8 @@ import basestock
 from basestock.validation.parsing import parse_request
 from tests.support.networks import depot_and_shop, example, shop, single_stage
 
+VIRTUAL = {"allocation": "virtual"}
+
 
 def faults_of(network, kind="optimize", **request):
     with pytest.raises(basestock.InvalidInputError) as caught:
@@ -53,9 +55,10 @@ def faults_of(network, kind="optimize", **request):
         ({"demand": {"rate": 1, "size": 1.5}}, "demand/size", "whole number"),
         ({"demand": {"rate": 1, "std": 2}}, "demand/std", "mixes two forms"),
         ({"metadata": {"weight": math.nan}}, "metadata", "finite numbers"),
-        ({"order_quantity": 6}, "order_quantity", "not supported"),
-        ({"max_mean_delay": 1}, "max_mean_delay", "not supported"),
-        ({"max_delay_std": 1}, "max_delay_std", "not supported"),
+        ({"order_quantity": 2.5}, "order_quantity", "must be a whole number, not 2.5"),
+        ({"order_quantity": 0}, "order_quantity", "must be above 0"),
+        ({"order_quantity": -6}, "order_quantity", "must be above 0"),
+        ({"max_mean_delay": -1}, "max_mean_delay", "cannot be negative"),
     ],
 )
 def test_a_fault_names_its_place_its_stage_and_its_cause(fields, place, cause):
@@ -67,7 +70,7 @@ def test_a_fault_names_its_place_its_stage_and_its_cause(fields, place, cause):
 
 def test_all_faults_come_at_once():
     network = {
-        "allocation": "first_come",
+        "allocation": "fifo",
         "stages": [
             {"id": "a", "holding_cost": -1},
             {"id": "b", "holding_cost": 1, "suply_time": 2},
@@ -84,9 +87,9 @@ def test_all_faults_come_at_once():
             {"from": "shop", "to": "shop"},
         ],
     }
-    faults = faults_of(network, options={"method": "dp", "sed": 1})
+    faults = faults_of(network, options={"method": "best", "sed": 1})
     expected = {
-        "/network/allocation": "'first_come' is not supported",
+        "/network/allocation": "must be 'virtual' or 'first_come'",
         "/network/stages/0/holding_cost": "negative",
         "/network/stages/1/suply_time": "did you mean 'supply_time'?",
         "/network/stages/3/id": "stage number 1 has it too",
@@ -96,7 +99,7 @@ def test_all_faults_come_at_once():
         "/network/links/4": "repeats link number 1",
         "/network/links/5": "cycle, 'shop' -> 'shop'",
         "/network/links/2": "cycle, 'a' -> 'b' -> 'c' -> 'a'",
-        "/options/method": "no method 'dp'",
+        "/options/method": "no method 'best'",
         "/options/sed": "did you mean 'seed'?",
     }
     assert faults.keys() == expected.keys()
@@ -116,14 +119,14 @@ def test_optimize_does_not_silently_ignore_levels():
 
 
 @pytest.mark.parametrize(("depot", "own"), [(1, 7), (None, 1), (10, 4)])
-def test_periods_that_are_not_nested_are_refused(depot, own):
-    faults = faults_of(depot_and_shop({"review_period": depot}, review_period=own))
+def test_virtual_allocation_is_refused_where_periods_are_not_nested(depot, own):
+    faults = faults_of(depot_and_shop({"review_period": depot}, review_period=own) | VIRTUAL)
     assert "not nested" in faults["/network/links/0"]
 
 
 @pytest.mark.parametrize(("depot", "own"), [(0.3, 0.1), (7, None), (1, 1 / 3)])
 def test_periods_are_nested_as_people_mean_them(depot, own):
-    network = basestock.load(depot_and_shop({"review_period": depot}, review_period=own))
+    network = basestock.load(depot_and_shop({"review_period": depot}, review_period=own) | VIRTUAL)
     assert network.stages[0].review_period == depot
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from basestock.simulation.kernels.arrays import BATCH, Ledger, Tag
-from basestock.simulation.kernels.compiling import inline
+from basestock.simulation.kernels.compiling import inline, wide
 from basestock.simulation.kernels.knots import (
     AFTER,
     BEFORE,
@@ -53,7 +53,7 @@ def reviews_of(ledger: Ledger, clock: int) -> Reviews:
 @inline
 def plain_cursor(ledger: Ledger, run: Run, time: float, stamp: float) -> Cursor:
     piece = np.uint64(run.first + int(max(time, 0.0) * run.density))
-    low, high = np.int64(ledger.guide[piece]), np.int64(ledger.guide[piece + np.uint64(1)]) + 1
+    low, high = wide(ledger.guide[piece]), wide(ledger.guide[piece + np.uint64(1)]) + 1
     return Cursor(ledger.knots, last_until(ledger.knots, low, high, time, stamp))
 
 

@@ -11,7 +11,7 @@ from basestock.simulation.kernels.arrays import (
     Ints,
     Ledger,
 )
-from basestock.simulation.kernels.compiling import inline, kernel
+from basestock.simulation.kernels.compiling import inline, kernel, wide
 from basestock.simulation.kernels.knots import TIME, Cursor, close, field, put
 from basestock.simulation.kernels.ledger import (
     guide_density,
@@ -29,7 +29,7 @@ def build_ledger(
     `sales` has, by curve, its row of the cumulative flows `sold` (or NONE), and the range of its
     orders in `time` and `size`.
     """
-    recipes, knots, row = ledger.recipes, ledger.knots, np.int64(0)
+    recipes, knots, row = ledger.recipes, ledger.knots, wide(0)
     for curve in range(len(recipes.kind)):
         first = ledger.first[curve] = row
         if recipes.kind[curve] == SALES:

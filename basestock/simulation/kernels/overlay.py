@@ -14,7 +14,7 @@ from basestock.simulation.kernels.arrays import (
     Scratch,
     Walks,
 )
-from basestock.simulation.kernels.compiling import inline
+from basestock.simulation.kernels.compiling import inline, wide
 from basestock.simulation.kernels.knots import Cursor, close, put
 from basestock.simulation.kernels.ledger import (
     ROUNDING,
@@ -48,7 +48,7 @@ def add_lumps(
     for slot in range(len(fed)):
         overlay.slot[fed[slot]] = slot
     slots = _set_windows(ledger, layout, walks, scenario, walk, lanes, scratch)
-    row = np.int64(0)
+    row = wide(0)
     for lane in range(lanes if slots else 0):
         tag, seen = tag_of(scratch, lane), scratch.observation[lane]
         _widen_windows(ledger, fed, slots, lane, tag.start)
