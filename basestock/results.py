@@ -24,6 +24,12 @@ class StageLevel(_Output):
     """The share of demanded units shipped in time. Null where there is no demand."""
 
 
+class SupplierWait(_Output):
+    id: str
+    share: float
+    """Of the time, in which this supplier is the furthest behind with an order of the stage."""
+
+
 class ReorderPoint(_Output):
     """The level in the terms of an ERP, which orders when the inventory position is…"""
 
@@ -60,6 +66,8 @@ class StageResult(StageLevel):
     mean_delay: Estimate
     """How long a requested unit waits to be shipped, averaged over all units."""
     delay_std: Estimate
+    waits_for: list[SupplierWait] | None = None
+    """The three suppliers that most often hold it back. Null unless simulated."""
     metadata: dict[str, Any] | None
 
 

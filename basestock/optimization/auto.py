@@ -38,7 +38,9 @@ def stage_by_stage_levels(problem: Problem, precision: float, budget: Budget) ->
     looser = min(np.sqrt(len(walks)), 4.0)
     for _ in range(2):
         before = levels
-        needed = calibrate(problem, levels, walks, precision * looser, 1 / looser, budget).needed
+        needed = calibrate(
+            problem, levels, walks, precision * looser, 1 / looser, budget, thorough=False
+        ).needed
         levels = problem.with_sellers(levels * problem.supplies, walks, needed)
         # A seller that had to rise, and that also supplies, lowers what its customers need.
         if not (levels != before)[problem.supplies].any():

@@ -44,6 +44,12 @@ def check(
         fresh = measure_fill_rates(simulator, levels, walks, precision, stretch, attempt)
         fill_rates[:, walks] = fresh
         missed = walks[fresh.high < problem.target[walks]]
+        if len(missed) and not attempt:
+            # A seller just on target misses once in forty. The same samples and three times as
+            # many more tell it from one that is short, and spare it a unit that it does not need.
+            closer = measure_fill_rates(simulator, levels, missed, precision / 2, stretch, attempt)
+            fill_rates[:, missed] = closer
+            missed = missed[closer.high < problem.target[missed]]
         if not len(missed):
             break
         raised, _ = settle(problem, levels, missed, precision, budget, attempt + 1)

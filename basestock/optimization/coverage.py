@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from basestock.simulation.kernels.arrays import Floats
+from basestock.simulation.kernels.arrays import Floats, Ints
+from basestock.simulation.kernels.ranking import share_covered
 from basestock.simulation.statistics import Tally
 
 _CANDIDATES = 48
@@ -22,16 +23,19 @@ class Coverage:
         self._tally = Tally(*self._candidates.shape)
 
     @property
-    def scenarios(self) -> int:
-        return int(self._tally.count[0, 0])
+    def scenarios(self) -> Floats:
+        """By seller."""
+        return self._tally.count[:, 0]
 
-    def shares(self, shortfalls: Floats) -> Floats:
+    def shares(self, shortfalls: Floats, sellers: Ints) -> Floats:
         """What `add` takes. Any thread may compute it."""
-        rows = zip(np.sort(shortfalls), self._candidates, strict=True)
-        return np.array([row.searchsorted(own, "right") / self._units for row, own in rows])
+        candidates = self._candidates[sellers]
+        shares = np.empty_like(candidates)
+        share_covered(shortfalls, candidates, shares)
+        return shares
 
-    def add(self, shares: Floats) -> None:
-        self._tally.add(shares)
+    def add(self, shares: Floats, sellers: Ints) -> None:
+        self._tally.add(shares, sellers)
 
     def standard_error(self) -> Floats:
         """Of the fill rate at the candidate nearest to the target."""

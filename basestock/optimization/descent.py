@@ -4,25 +4,27 @@ A seller's level is no variable of its own: it is the quantile of its shortfall 
 target, plus a surplus that is only of use if it also supplies, or has a bound on its delay.
 """
 
-from typing import NamedTuple
+from copy import copy
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from basestock.optimization.problem import Problem
 from basestock.simulation.kernels.arrays import Floats, Ints, Scenario
+from basestock.simulation.kernels.ranking import pick_bands
 
 _MOMENTUM = 0.8
 _SQUARES_MEMORY = 0.95
 # The cost gradient is smoother than that of a quantile, and needs fewer observations.
-COST_EVERY = 4
+COST_EVERY = 6
 
 
 class Probe(NamedTuple):
     """What one scenario says about the present levels."""
 
     needed: Floats  # by walk: the level that meets the target
-    fill_at_bound: Floats  # by walk: the fill rate with the seller at its maximum
-    delays: Floats  # the moments of those that are bounded
+    fill_at_bound: Floats | None  # by walk: the fill rate with the seller at its maximum
+    delays: Floats | None  # the moments of those that are bounded
     gradient: Floats
 
 
@@ -44,6 +46,7 @@ class Descent:
         self._mean, self._squares = np.zeros((2, len(start)))
         self._steps = 0
         # The Lagrange multipliers of the sellers' maximum levels, as logarithms.
+        self._bounded = np.isfinite(problem.upper[sellers])
         self._log_pressure = np.zeros(len(sellers))
         # The same for the bounds on delays, which put a price on a stage's backorders.
         self._log_backorder_price = np.zeros(len(problem.delay_bounds.stages))
@@ -56,17 +59,29 @@ class Descent:
     @property
     def pressure(self) -> Floats:
         """By walk: the price of each unit that a seller needs beyond its maximum."""
-        problem, sellers = self._problem, self._problem.sellers
-        bounded = np.isfinite(problem.upper[sellers])
-        return np.where(bounded, problem.unit_price[sellers] * np.exp(self._log_pressure), 0.0)
+        price = self._problem.unit_price[self._problem.sellers]
+        return self._bounded * price * np.exp(self._log_pressure)
+
+    def twin(self) -> Self:
+        return copy(self)
+
+    def merged_with(self, twin: Self) -> Self:
+        merged = copy(self)
+        merged._point = (self._point + twin._point) / 2
+        merged._needed = (self._needed + twin._needed) / 2
+        return merged
 
     def probe(self, scenario: Scenario) -> Probe:
         problem, simulator = self._problem, self._problem.simulator
         walks, sellers, count = simulator.all_walks, problem.sellers, len(scenario.moment)
         shortfalls = simulator.shortfalls(scenario, self.levels, walks, rounded=False)
-        ranking = shortfalls.argsort(axis=1)
         rank = np.minimum(problem.target * count, count - 1).astype(np.int64)
-        needed = shortfalls[walks, ranking[walks, rank]]
+        reach = np.maximum(0.7 * np.minimum(rank, count - rank), 1).astype(np.int64)
+        ranks = np.clip(rank[:, None] + reach[:, None] * [-1, 1, 0], 0, count - 1)
+        quantiles = np.sort(shortfalls)[walks[:, None], ranks]
+        needed, band = quantiles[:, 2], 2 * reach + 1
+        members = np.empty((len(walks), band.max() + 1), dtype=np.int64)
+        pick_bands(shortfalls, quantiles, band, members)
 
         levels = self._levels_for(needed)
         bounds, price = problem.delay_bounds, np.zeros(len(levels))
@@ -81,29 +96,30 @@ class Descent:
             backorder_price=price,
         )
         gradient = stock.cost_gradient + problem.tie_break
-        reach = np.maximum(0.7 * np.minimum(rank, count - rank), 1).astype(np.int64)
-        band = np.clip(np.column_stack((rank - reach, rank + reach + 1)), 0, count)
         follows = (needed > problem.lower[sellers]) & (needed <= problem.upper[sellers])
         simulator.add_quantile_gradients(
-            scenario, levels, ranking, band, follows.astype(np.float64), self.pressure, gradient
+            scenario, levels, members, band, follows.astype(np.float64), self.pressure, gradient
         )
-        fill_at_bound = (shortfalls <= problem.upper[sellers, None]).mean(axis=1)
-        return Probe(needed, fill_at_bound, bounds.moments(stock), gradient)
+        fill_at_bound = None
+        if self._bounded.any():
+            fill_at_bound = (shortfalls <= problem.upper[sellers, None]).mean(axis=1)
+        return Probe(needed, fill_at_bound, bounds.moments(stock) if bounds else None, gradient)
 
-    def step(self, probes: list[Probe], pace: float) -> None:
-        means = (np.mean(each, 0) for each in zip(*probes, strict=True))
-        needed, fill_at_bound, delays, gradient = means
+    def step(self, probe: Probe, pace: float) -> None:
+        needed, fill_at_bound, delays, gradient = probe
         self._needed = (self._needed + needed) / 2
-        target = self._problem.target
-        miss = np.clip((target - fill_at_bound) / (1 - target), -1, 1)
-        self._log_pressure = np.clip(self._log_pressure + 0.2 * miss, -6, 12)
-        self._delays = delays if self._delays is None else (3 * self._delays + delays) / 4
-        excess = np.minimum(self._problem.delay_bounds.ratios([self._delays]) - 1, 1)
-        self._log_backorder_price = np.clip(self._log_backorder_price + 0.2 * excess, -6, 12)
+        if fill_at_bound is not None:
+            target = self._problem.target
+            miss = np.clip((target - fill_at_bound) / (1 - target), -1, 1)
+            self._log_pressure = np.clip(self._log_pressure + 0.2 * miss, -6, 12)
+        if delays is not None:
+            self._delays = delays if self._delays is None else (3 * self._delays + delays) / 4
+            excess = np.minimum(self._problem.delay_bounds.ratios([self._delays]) - 1, 1)
+            self._log_backorder_price = np.clip(self._log_backorder_price + 0.2 * excess, -6, 12)
 
         self._steps += 1
-        self._mean += (1 - _MOMENTUM) * (gradient - self._mean)
-        self._squares += (1 - _SQUARES_MEMORY) * (gradient**2 - self._squares)
+        self._mean = self._mean + (1 - _MOMENTUM) * (gradient - self._mean)
+        self._squares = self._squares + (1 - _SQUARES_MEMORY) * (gradient**2 - self._squares)
         mean = self._mean / (1 - _MOMENTUM**self._steps)
         squares = self._squares / (1 - _SQUARES_MEMORY**self._steps)
         direction = mean / np.sqrt(squares + 1e-300)

@@ -4,8 +4,8 @@ Rounding a seller's level up wastes half a unit on average. Where levels are sma
 percent of the cost, and a neighbouring plan that only just meets its targets is cheaper.
 """
 
-from functools import cache, partial
-from itertools import cycle, islice
+from functools import partial
+from itertools import cycle
 from typing import NamedTuple
 
 import numpy as np
@@ -13,27 +13,36 @@ import numpy as np
 from basestock.budget import Budget
 from basestock.optimization.calibration import Calibration
 from basestock.optimization.delay_repair import DelayJudge
+from basestock.optimization.neighbours import Neighbourhood, blocks
 from basestock.optimization.problem import Problem
 from basestock.simulation.kernels.arrays import Floats, Ints, Scenario
 from basestock.simulation.scenarios import size_in_bytes
 
-_WORK = 3e8
+_LEAST_WORK = 5e7
 _POOL_BYTES = 400e6
-_SCREENING_OBSERVATIONS = 16_000
+_SCREENING_OBSERVATIONS = 12_000
 _COST_EVERY = 4
-_MOVES_AT_ONCE = 8
+_MOST_SCREENED, _MOST_CONFIRMED = 8, 3
+# A guess this share of a unit above a whole level may well turn out to be below it.
+_BENEFIT_OF_DOUBT = 0.04
 _LEAST_GAIN = 1e-3
 
-Move = dict[int, float]  # the change of level, by stage
+
+class _Look(NamedTuple):
+    """What the screening scenarios say of some levels. They tell changes far better than values."""
+
+    needed: Floats  # by walk, as a real number
+    cost: float  # with the sellers at those real levels
+    delays: Floats  # the ratios to their bounds
+
+    def row(self) -> Floats:
+        return np.concatenate((self.needed, [self.cost], self.delays))
 
 
 class _Plan(NamedTuple):
     levels: Floats
     needed: Floats  # by walk, as a real number, on all scenarios
-    needed_on_screen: Floats  # the same on the screening scenarios
-    cost: Floats  # by walk
-    objective: float
-    rough_delays_allowed: Floats | float = np.inf  # the rough ratios at which bounds would break
+    delays: Floats
 
 
 def polish(
@@ -49,22 +58,22 @@ def polish(
     """
     simulator, layout = problem.simulator, problem.simulator.part.layout
     first = calibration.draw(0)
-    size = len(first.moment)
-    cost = simulator.stock(first, levels, simulator.all_walks).cost.sum()
+    cost = simulator.stock(first, levels, simulator.all_walks, every=_COST_EVERY).cost.sum()
     unit = (layout.holding_cost * problem.grain)[(levels > 0) | (problem.lead_demand > 0)]
     worthwhile = unit.sum() / 2 > _LEAST_GAIN * cost or problem.tie_break.any()
+    work = max(problem.work / 2, _LEAST_WORK * problem.effort)
     affordable = (
-        calibration.scenarios * size * simulator.steps.sum() < _WORK * problem.effort / 4
+        calibration.scenarios * len(first.moment) * simulator.steps.sum() < work / 3
         and calibration.scenarios * size_in_bytes(first) < _POOL_BYTES
     )
     if not (worthwhile and affordable) or budget.out_of_time():
         return levels
     scenarios = budget.map(calibration.draw, range(calibration.scenarios))
-    return _LocalSearch(problem, scenarios, calibration.aim, judge, budget).improve(levels)
+    return _LocalSearch(problem, scenarios, calibration.aim, judge, budget).improve(levels, work)
 
 
 class _LocalSearch:
-    """Moves are screened on a few scenarios, and the promising ones confirmed on all."""
+    """Block by block: guess all nearby plans, screen the best guesses, confirm on all scenarios."""
 
     def __init__(
         self,
@@ -75,84 +84,110 @@ class _LocalSearch:
         budget: Budget,
     ) -> None:
         self._problem, self._simulator = problem, problem.simulator
-        self._scenarios, self._aim, self._budget = scenarios, aim, budget
-        self._judge = judge
+        self._scenarios, self._aim, self._judge, self._budget = scenarios, aim, judge, budget
         self._size = len(scenarios[0].moment)
-        self._screen = scenarios[: _SCREENING_OBSERVATIONS // self._size]
-        self._walks_through = cache(lambda *stages: self._simulator.walks_through(np.array(stages)))
+        self._screen = scenarios[: -(-_SCREENING_OBSERVATIONS // self._size)]
         self._work = 0.0
 
-    def improve(self, levels: Floats) -> Floats:
-        problem, allowed = self._problem, _WORK * self._problem.effort
-        unknown = np.zeros(len(problem.sellers))
-        blank = _Plan(levels, unknown, unknown, unknown, np.inf)
-        plan = self._confirm(blank, levels, self._simulator.all_walks)
-        if plan.objective == np.inf:
+    def improve(self, levels: Floats, work: float) -> Floats:
+        walks = self._simulator.all_walks
+        plan = self._confirm(_Plan(levels, np.zeros(len(walks)), np.empty(0)), levels, walks)
+        if plan is None:
             return levels
-
-        moves = _moves(problem)
-        upcoming, fruitless = cycle(moves), 0
-        while fruitless < len(moves) and self._work < allowed and not self._budget.out_of_time():
-            batch = list(islice(upcoming, min(_MOVES_AT_ONCE, len(moves))))
-            estimates = self._budget.map(partial(self._estimate, plan), batch)
-            fruitless += len(batch)
-            for move, estimate in zip(batch, estimates, strict=True):
-                if estimate < np.inf:
-                    self._count(self._walks_through(*move), 2 * len(self._screen))
-            # All estimates are for the same plan, so only the best that holds is taken.
-            for index in np.argsort(estimates, kind="stable")[:2]:
-                if estimates[index] >= plan.objective * (1 - 1e-9):
-                    break
-                move = batch[index]
-                moved = self._confirm(plan, _apply(plan.levels, move), self._walks_through(*move))
-                if moved.objective < plan.objective:
-                    plan, fruitless = moved, 0
-                    break
-            self._budget.report(self._work / allowed)
+        groups = blocks(self._problem)
+        fruitless = 0
+        for block in cycle(groups):
+            if fruitless == len(groups) or self._work > work or self._budget.out_of_time():
+                break
+            better = self._better(plan, block)
+            plan, fruitless = better or plan, 0 if better else fruitless + 1
+            self._budget.report(self._work / work)
         return plan.levels
 
-    def _estimate(self, plan: _Plan, move: Move) -> float:
-        levels, walks = _apply(plan.levels, move), self._walks_through(*move)
-        if (levels != self._problem.within_bounds(levels)).any():
-            return np.inf
-        on_screen = self._quantiles(
-            [self._sample(levels, walks, one) for one in self._screen], walks
-        )
-        # A few scenarios tell the change in a quantile far better than the quantile itself.
-        needed = plan.needed[walks] + on_screen - plan.needed_on_screen[walks]
-        moved = self._priced(plan, levels, walks, needed, on_screen)
-        if self._judge and moved.objective < plan.objective:
-            breaks = self._judge.rough_ratios(moved.levels) > plan.rough_delays_allowed
-            return np.inf if breaks.any() else moved.objective
-        return moved.objective
+    def _better(self, plan: _Plan, block: Ints) -> _Plan | None:
+        problem, walks = self._problem, self._simulator.walks_through(block)
+        stock = self._simulator.stock(self._screen[0], plan.levels, self._simulator.all_walks)
+        price = (stock.cost_gradient + problem.tie_break)[problem.sellers[walks]]
+        centre = self._look(walks, plan.levels)
+        least_gain = _LEAST_GAIN / 10 * stock.cost.sum() * (not problem.tie_break.any())
 
-    def _confirm(self, plan: _Plan, levels: Floats, walks: Ints) -> _Plan:
+        def moved(own: Floats) -> Floats:
+            levels = plan.levels.copy()
+            levels[block] = own
+            return levels
+
+        def measure(plans: Floats) -> Floats:
+            self._count(walks, 2 * len(self._screen) * len(plans))
+            looks = self._budget.map(partial(self._look, walks), map(moved, plans))
+            return np.array([look.row() for look in looks]) - centre.row()
+
+        def gains(plans: Floats, changes: Floats, doubt: float) -> Floats:
+            """By plan: what it saves, once its sellers are rounded up."""
+            levels = np.repeat(plan.levels[None], len(plans), axis=0)
+            levels[:, block] = plans
+            needed = plan.needed[walks] + changes[:, : len(walks)]
+            now = self._waste(plan.levels, walks, plan.needed[walks], 0.0) @ price
+            gain = now - self._waste(levels, walks, needed, doubt) @ price - changes[:, len(walks)]
+            broken = (plan.delays + changes[:, len(walks) + 1 :] > 1).any(axis=1)
+            broken |= (needed - doubt > problem.upper[problem.sellers[walks]]).any(axis=1)
+            return np.where(broken, -np.inf, gain)
+
+        def best(plans: Floats, changes: Floats, doubt: float, count: int) -> Ints:
+            gain = gains(plans, changes, doubt)
+            order = np.argsort(-gain, kind="stable")[:count]
+            return order[gain[order] > least_gain]
+
+        near = Neighbourhood(problem, plan.levels, block)
+        measured = near.to_measure()
+        if not len(measured):
+            return None
+        guesses = near.predict(measured, measure(near.plans[measured]))
+        plans = near.plans[best(near.plans, guesses, _BENEFIT_OF_DOUBT, _MOST_SCREENED)]
+        plans = np.vstack((plans, self._leaps(plan.levels, block)))
+        if not len(plans):
+            return None
+        changes = measure(plans)
+        for index in best(plans, changes, _BENEFIT_OF_DOUBT / 2, _MOST_CONFIRMED):
+            if found := self._confirm(plan, moved(plans[index]), walks):
+                changes[index, : len(walks)] = (found.needed - plan.needed)[walks]
+                if gains(plans[[index]], changes[[index]], 0.0)[0] > least_gain:
+                    return found
+        return None
+
+    def _leaps(self, levels: Floats, block: Ints) -> Floats:
+        """By a customer's whole lot: the levels in between may only add cost."""
+        problem, batch = self._problem, np.ceil(self._problem.batch[block])
+        leaps = np.diag(batch)[batch > 3]
+        plans = levels[block] + np.vstack((leaps, -leaps))
+        return np.clip(plans, problem.lower[block], problem.upper[block])
+
+    def _waste(self, levels: Floats, walks: Ints, needed: Floats, doubt: float) -> Floats:
+        """By seller: the part of a unit that rounding up adds to its level."""
+        problem, sellers = self._problem, self._problem.sellers[walks]
+        floor = np.maximum(levels[..., sellers] * problem.chosen[sellers], problem.lower[sellers])
+        return np.maximum(np.ceil(needed - doubt), floor) - np.maximum(needed, floor)
+
+    def _look(self, walks: Ints, levels: Floats) -> _Look:
+        problem, simulator = self._problem, self._simulator
+        needed = self._quantiles([self._sample(levels, walks, one) for one in self._screen], walks)
+        levels = problem.with_sellers(levels, walks, needed)
+        stocks = (simulator.stock(one, levels, walks, every=_COST_EVERY) for one in self._screen)
+        cost = np.mean([stock.cost.sum() for stock in stocks]) + problem.tie_break @ levels
+        delays = self._judge.rough_ratios(np.ceil(levels)) if self._judge else np.empty(0)
+        return _Look(needed, float(cost), delays)
+
+    def _confirm(self, plan: _Plan, levels: Floats, walks: Ints) -> _Plan | None:
+        """None if the levels break a bound."""
+        problem, needed = self._problem, plan.needed.copy()
         self._count(walks, len(self._scenarios))
         samples = self._budget.map(partial(self._sample, levels, walks), self._scenarios)
-        on_screen = self._quantiles(samples[: len(self._screen)], walks)
-        moved = self._priced(plan, levels, walks, self._quantiles(samples, walks), on_screen)
-        if not self._judge or moved.objective >= plan.objective:
-            return moved
-        self._work += self._judge.work
-        ratios, rough = self._judge.ratios(moved.levels), self._judge.rough_ratios(moved.levels)
-        if (ratios > 1).any():
-            return moved._replace(objective=np.inf)
-        return moved._replace(rough_delays_allowed=rough + 1 - ratios)
-
-    def _priced(
-        self, plan: _Plan, levels: Floats, walks: Ints, needed: Floats, on_screen: Floats
-    ) -> _Plan:
-        problem, simulator = self._problem, self._simulator
-        if (needed > problem.upper[problem.sellers[walks]]).any():
-            return plan._replace(objective=np.inf)
-        levels = problem.with_sellers(levels, walks, np.ceil(needed))
-        all_needed, all_on_screen = plan.needed.copy(), plan.needed_on_screen.copy()
-        all_needed[walks], all_on_screen[walks] = needed, on_screen
-        cost = plan.cost.copy()
-        stocks = (simulator.stock(one, levels, walks, every=_COST_EVERY) for one in self._screen)
-        cost[walks] = np.mean([stock.cost[walks] for stock in stocks], axis=0)
-        objective = float(cost.sum() + problem.tie_break @ levels)
-        return _Plan(levels, all_needed, all_on_screen, cost, objective)
+        needed[walks] = self._quantiles(samples, walks)
+        levels = problem.with_sellers(levels, walks, np.ceil(needed[walks]))
+        delays = np.empty(0)
+        if self._judge:
+            delays, self._work = self._judge.ratios(levels), self._work + self._judge.work
+        broken = (needed > problem.upper[problem.sellers]).any() or (delays > 1).any()
+        return None if broken else _Plan(levels, needed, delays)
 
     def _sample(self, levels: Floats, walks: Ints, scenario: Scenario) -> Floats:
         """Whole shortfalls are spread over the unit below, so a quantile shows how near it is."""
@@ -166,30 +201,3 @@ class _LocalSearch:
 
     def _count(self, walks: Ints, scenarios: int) -> None:
         self._work += scenarios * self._size * float(self._simulator.steps[walks].sum())
-
-
-def _apply(levels: Floats, move: Move) -> Floats:
-    moved = levels.copy()
-    moved[list(move)] += list(move.values())
-    return moved
-
-
-def _moves(problem: Problem) -> list[Move]:
-    """Change one supplier's level, or those at both ends of a link; small changes first."""
-    part = problem.simulator.part
-    price = (part.layout.holding_cost + problem.tie_break) * problem.grain
-    stages = [k for k in np.argsort(-price, kind="stable").tolist() if problem.chosen[k]]
-    links = zip(part.layout.supplier.tolist(), part.customer.tolist(), strict=True)
-    pairs = [(above, below) for above, below in links if problem.chosen[below]]
-    moves: list[Move] = []
-    least = problem.grain * np.ceil(problem.stride / (8 * problem.grain) + 1e-9)
-    for step in (least, 2 * least, 3 * least, 5 * least):
-        moves += [{k: sign * step[k]} for sign in (-1, 1) for k in stages]
-        moves += [
-            {above: up * step[above], below: down * step[below]}
-            for up, down in ((1, -1), (-1, 1), (1, 1), (-1, -1))
-            for above, below in pairs
-        ]
-    # Between multiples of a customer's lot, a level may only add cost.
-    batch = np.ceil(problem.batch)
-    return moves + [{k: sign * batch[k]} for sign in (-1, 1) for k in stages if batch[k] > least[k]]

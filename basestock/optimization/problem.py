@@ -6,19 +6,30 @@ from basestock.network.times import Time, mean_of, std_of
 from basestock.optimization.delays import DelayBounds
 from basestock.simulation.kernels.arrays import Floats, Ints
 from basestock.simulation.lead_times import LeadTimes
+from basestock.simulation.scenarios import LEDGER_STEP
 from basestock.simulation.simulator import Simulator
 
 _STAGE_BY_STAGE_FACTOR = 1.645
 _TIE_BREAK = 1e-4
 
 
+def usual_work(stages: int) -> float:
+    """The steps that a search gets. Choices multiply with size, until each stage's share is all
+    that a large network can afford."""
+    return max(min(1.2e5 * stages**2, 1e8), 7e5 * stages)
+
+
 class Problem:
     def __init__(self, simulator: Simulator, effort: float) -> None:
-        """`effort`, at most 1, scales the optional work, of which many small parts get less."""
+        """`effort` scales all work that only makes the plan cheaper. It is normally 1."""
         part = simulator.part
         stages, layout = part.stages, part.layout
         self.simulator = simulator
         self.effort = effort
+        # The unit in which that work is planned. It is counted in steps of the simulation, never
+        # in seconds, so that a seed repeats its result.
+        step_cost = LEDGER_STEP if part.needs_ledger else 1
+        self.work = effort * usual_work(len(stages)) / step_cost
         self.sellers = simulator.sellers
         self.target = np.array([stages[seller].target for seller in self.sellers], dtype=float)
         self.lower = np.array([stage.min_base_stock for stage in stages], dtype=float)

@@ -2,21 +2,22 @@
 
 import math
 from functools import partial
+from itertools import cycle, islice
 from typing import NamedTuple
 
 import numpy as np
 
 from basestock.budget import Budget
-from basestock.optimization.descent import COST_EVERY, Descent, Probe
+from basestock.optimization.descent import COST_EVERY, Descent
 from basestock.optimization.problem import Problem
 from basestock.simulation.kernels.arrays import Floats, Scenario
 from basestock.simulation.scenarios import Stream, size_in_bytes
 
-# Work is counted in steps of the simulation, never in seconds, so that a seed repeats its result.
-_WORK = 3e8
-_LEDGER_STEP = 2  # what a step costs on a ledger
-_FEWEST_PROBES, _MOST_PROBES = 360, 2400
-_PROBES_PER_START = 240
+_FEWEST_PROBES, _MOST_PROBES = 400, 2400
+_PROBES_PER_START = 160
+_STEPS_PER_PROBE = 1e4  # its overhead
+_STEPS_PER_LEG = 4e6
+_USES_OF_A_SCENARIO = 6
 _POOL_BYTES = 300e6
 _JUDGING_SCENARIOS = 16
 
@@ -36,43 +37,48 @@ _BOLDNESS = (1.0, 0.3, 1.0, 3.0)
 def search(problem: Problem, budget: Budget) -> Floats:
     """Real-valued levels near the least cost."""
     simulator = problem.simulator
-    size = simulator.observations_for(steps=2e4 * problem.effort, least=128, most=1024)
-    work = _WORK / (_LEDGER_STEP if simulator.part.needs_ledger else 1)
-    affordable = min(work / (size * simulator.steps.sum()), _MOST_PROBES) * problem.effort
-    probes = int(max(affordable, _FEWEST_PROBES))
-    starts = _starts(problem, max(probes // _PROBES_PER_START, 2))
+    affordable = problem.work / (256 * simulator.steps.sum() + _STEPS_PER_PROBE)
+    fewest = max(_FEWEST_PROBES * min(problem.effort, 1), _PROBES_PER_START)
+    probes = np.clip(affordable, fewest, _MOST_PROBES * max(problem.effort, 1))
+    size = simulator.observations_for(problem.work / probes, least=128, most=1024)
+    starts = _starts(problem, 2 * math.ceil(math.sqrt(probes / _PROBES_PER_START / 2)))
     racers = [Descent(problem, start) for start in starts]
     if len(problem.steady_if_empty):
         racers.append(Descent(problem, starts[0], emptied=problem.steady_if_empty))
-    pool = _draw_pool(problem, size, probes // 16, budget.between(0, 0.1))
+    pool = _draw_pool(problem, size, int(probes) // _USES_OF_A_SCENARIO, budget.between(0, 0.1))
 
-    done, used = 0.1, 0
+    done, upcoming = 0.1, cycle(pool)
     for heat in _HEATS:
         stretch = budget.between(done, done + 0.9 * heat.work)
         done += 0.9 * heat.work
-        each = 2 if len(racers) == 1 else 1
-        steps = math.ceil(heat.work * probes / (len(racers) * each))
-        for step in range(steps):
+        # A lone racer runs as twins on different scenarios, and their mean has less noise.
+        twins = len(racers) == 1
+        racers = [racers[0], racers[0].twin()] if twins else racers
+        steps = math.ceil(heat.work * probes / len(racers))
+        paces = np.geomspace(heat.first_pace, heat.last_pace, steps)
+        boldness = cycle(_BOLDNESS if heat is _HEATS[0] else [1.0])
+        racing = list(zip(racers, boldness, strict=False))
+        leg = int(np.clip(_STEPS_PER_LEG / (size * simulator.steps.sum()), 1, steps))
+        for first in range(0, steps, leg):
             if stretch.out_of_time():
                 break
-            scenarios = [pool[(used + index) % len(pool)] for index in range(each)]
-            used += each
-            answers = budget.map(_probe, [(racer, one) for racer in racers for one in scenarios])
-            pace = heat.first_pace * (heat.last_pace / heat.first_pace) ** (step / steps)
-            for index, racer in enumerate(racers):
-                boldness = _BOLDNESS[index % len(_BOLDNESS)] if heat is _HEATS[0] else 1.0
-                racer.step(answers[index * each : (index + 1) * each], pace * boldness)
-            stretch.report(step / steps)
-        if len(racers) > 1:
-            jury = pool[: 2 if stretch.out_of_time() else _JUDGING_SCENARIOS]
-            ranking = np.argsort(budget.map(partial(_judge, problem, jury), racers), kind="stable")
-            racers = [racers[k] for k in ranking[: max(round(heat.survivors * len(racers)), 1)]]
+            own = paces[first : first + leg]
+            legs = [(racer, own * bold, list(islice(upcoming, leg))) for racer, bold in racing]
+            budget.map(_run_leg, legs)
+            stretch.report(first / steps)
+        if twins:
+            racers = [racers[0].merged_with(racers[1])]
+            continue
+        jury = pool[: 2 if stretch.out_of_time() else _JUDGING_SCENARIOS]
+        ranking = np.argsort(budget.map(partial(_judge, problem, jury), racers), kind="stable")
+        racers = [racers[k] for k in ranking[: max(round(heat.survivors * len(racers)), 1)]]
     return racers[0].levels
 
 
-def _probe(work: tuple[Descent, Scenario]) -> Probe:
-    racer, scenario = work
-    return racer.probe(scenario)
+def _run_leg(leg: tuple[Descent, Floats, list[Scenario]]) -> None:
+    racer, paces, scenarios = leg
+    for pace, scenario in zip(paces, scenarios, strict=False):
+        racer.step(racer.probe(scenario), pace)
 
 
 def _draw_pool(problem: Problem, size: int, wanted: int, budget: Budget) -> list[Scenario]:
@@ -94,10 +100,12 @@ def _starts(problem: Problem, count: int) -> list[Floats]:
     a descent is slow to find.
     """
     mean, std = problem.usual, problem.spread
-    starts = [mean + 0.3 * std, problem.stage_by_stage(), mean - std, np.zeros_like(mean)]
+    starts = [mean + 0.3 * std, mean - std, problem.stage_by_stage(), mean - 0.3 * std]
     rng = problem.simulator.scenarios.generator(Stream.STARTS)
     while len(starts) < count:
         starts.append(mean + std * rng.normal(rng.uniform(-1.5, 2), 0.7, len(mean)))
+    if count > 4:
+        starts[4] = np.zeros_like(mean)
     today = [] if problem.today is None else [problem.today]
     return [problem.within_bounds(start) for start in starts[:count] + today]
 

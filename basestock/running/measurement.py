@@ -1,17 +1,26 @@
 """What one set of levels achieves, collected over the parts of a network."""
 
 import math
+from collections import defaultdict
 
 import numpy as np
 
 from basestock.budget import Budget
 from basestock.network.model import Network, Stage
-from basestock.results import Comparison, Estimate, ReorderPoint, StageLevel, StageResult
+from basestock.results import (
+    Comparison,
+    Estimate,
+    ReorderPoint,
+    StageLevel,
+    StageResult,
+    SupplierWait,
+)
 from basestock.simulation.kernels.arrays import Floats
 from basestock.simulation.simulator import Simulator
 from basestock.simulation.statistics import Intervals
 from basestock.simulation.stock import Stock, measure_stock
 
+_MOST_SUPPLIERS_LISTED = 3
 _FIGURES = [
     name for name, field in StageResult.model_fields.items() if field.annotation is Estimate
 ]
@@ -26,6 +35,7 @@ class Measurement:
         self.stocks: list[Stock] = []
         self._figures: dict[int, dict[str, Estimate | None]] = {}
         self._fill_rates: dict[int, Estimate] = {}
+        self._waits_for: dict[str, list[SupplierWait]] = defaultdict(list)
         self._cost_of_parts = 0.0
 
     def sample_stock(
@@ -47,6 +57,10 @@ class Measurement:
             self._figures[position] = {name: each[index] for name, each in figures.items()}
             if stock.pauseless[index]:
                 self._figures[position]["orders_per_time_unit"] = None
+        for index in np.argsort(-stock.holding_back, kind="stable").tolist():
+            link, share = simulator.part.links[index], float(stock.holding_back[index])
+            if share and len(self._waits_for[link.customer]) < _MOST_SUPPLIERS_LISTED:
+                self._waits_for[link.customer].append(SupplierWait(id=link.supplier, share=share))
         sellers = positions[simulator.sellers].tolist()
         self._fill_rates.update(zip(sellers, _estimates(fill_rates), strict=True))
 
@@ -71,6 +85,7 @@ class Measurement:
                 fill_rate_target=stage.target,
                 reorder_point=ReorderPoint.of(self.levels[position]),
                 order_quantity=stage.order_quantity,
+                waits_for=self._waits_for[stage.id],
                 metadata=stage.metadata,
                 **(self._figures.get(position) or self._idle_figures(stage, position))
                 | ({"stock_value": None} if stage.id in unpriced else {}),

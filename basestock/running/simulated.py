@@ -11,7 +11,7 @@ from basestock.network.graph import active_stages
 from basestock.optimization.auto import stage_by_stage_levels
 from basestock.optimization.check import check
 from basestock.optimization.delay_repair import mend_reported_delays
-from basestock.optimization.problem import Problem
+from basestock.optimization.problem import Problem, usual_work
 from basestock.request import JobRequest
 from basestock.results import Result
 from basestock.running.measurement import Measurement
@@ -86,7 +86,10 @@ def _optimize(
     baseline = Measurement(network, least, precision.cost)
     today = _measurement_of_today(job)
     for simulator, budget in _parts(job):
-        problem = Problem(simulator, effort=budget.end - budget.start)
+        # Many small parts share the work that one network of their size would get.
+        own = usual_work(len(simulator.part.stages))
+        share = (budget.end - budget.start) * usual_work(len(network.stages))
+        problem = Problem(simulator, effort=min(share / own, 1.0))
         levels, fill_rates = find_levels(problem, precision.fill_rate, budget.between(0, 0.75))
         stretch = budget.between(0.75, 0.82)
         for attempt in count():

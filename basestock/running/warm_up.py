@@ -4,6 +4,7 @@ from functools import cache
 
 from basestock.budget import open_budget
 from basestock.network.model import Network
+from basestock.optimization.calibration import calibrate
 from basestock.optimization.descent import Descent
 from basestock.optimization.problem import Problem
 from basestock.simulation.order_rates import OrderRates
@@ -15,7 +16,7 @@ from basestock.simulation.simulator import Simulator
 @cache
 def compile_kernels(for_ledger: bool = False) -> None:
     """These calls reach every kernel, and with the same types as on any network of that form."""
-    shop = {"id": "shop", "demand": {"rate": 1}, "service": {"fill_rate": 0.5}}
+    shop = {"id": "shop", "demand": {"mean": 1, "std": 1}, "service": {"fill_rate": 0.5}}
     network = {
         "stages": [{"id": "depot"}, shop | {"order_quantity": 2 if for_ledger else None}],
         "links": [{"from": "depot", "to": "shop"}],
@@ -26,4 +27,5 @@ def compile_kernels(for_ledger: bool = False) -> None:
         problem = Problem(simulator, effort=1)
         scenario = simulator.scenarios.draw(8, Stream.SEARCH, 0)
         Descent(problem, problem.lower).probe(scenario)
+        calibrate(problem, problem.lower, simulator.all_walks, 0.5, 1, budget, thorough=False)
         OrderRates(part, simulator.scenarios.traffic).sample(scenario, span=1.0)

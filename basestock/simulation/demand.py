@@ -6,9 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from basestock.network.demand import FlowDemand, OrderDemand
+from basestock.simulation.gammas import unit_gammas
 from basestock.simulation.kernels.arrays import Floats, Ints, Walks
+from basestock.simulation.kernels.gammas import accumulate
 from basestock.simulation.part import Part
 
+_DRAWS_PER_ORDER = 4
 _GOLDEN_RATIO = (math.sqrt(5) - 1) / 2
 
 
@@ -33,9 +36,10 @@ class DemandSampler:
 
         self.flow_walks = np.array(list(flows), dtype=np.int64)
         self.has_flow = bool(flows)
-        self._flow_mean = np.array([flow.mean for flow in flows.values()])[:, None]
-        scale = np.array([flow.variance / flow.mean for flow in flows.values()])[:, None]
-        self._flow_scale = np.where(scale > 1e-24 * self._flow_mean, scale, 0.0)
+        self._flow_mean = np.array([flow.mean for flow in flows.values()], dtype=np.float64)
+        self._flow_scale = np.array([flow.variance / flow.mean for flow in flows.values()])
+        with np.errstate(divide="ignore", over="ignore"):
+            self._flow_shape = self._flow_mean / self._flow_scale
 
         self.order_walks = np.array(list(orders), dtype=np.int64)
         self._size_tables = {walk: _SizeTable.of(demand) for walk, demand in orders.items()}
@@ -55,7 +59,7 @@ class DemandSampler:
 
         # What one time unit of demand takes. Steady flows count as draws too, for simplicity.
         self.bytes_per_time = 16 * len(flows) + 32 * self._order_rate
-        self.draws_per_time = len(flows) + self._order_rate
+        self.draws_per_time = len(flows) + _DRAWS_PER_ORDER * self._order_rate
 
         variances = np.array([demand.variance if demand else 0.0 for demand in demands.values()])
         # By stage: the variance of the end demand that it serves in one time unit.
@@ -65,17 +69,15 @@ class DemandSampler:
         """The work does not depend on sizes or volumes."""
         sold = self._draw_flows(rng, int(horizon) + 1 if self.has_flow else 0)
         count = rng.poisson(self._order_rate * horizon)
-        times = np.sort(rng.random(count)) * horizon
+        # Sorted uniform times, without a sort.
+        times = np.cumsum(rng.standard_exponential(count + 1))
+        times = times[:-1] * (horizon / times[-1])
         kind = np.searchsorted(self._kind_bounds, rng.random(count) * self._order_rate)
         return Sales(horizon, sold, times, self._kind_seller[kind], self._kind_size[kind])
 
     def _draw_flows(self, rng: np.random.Generator, days: int) -> Floats:
-        sold = np.zeros((len(self._flow_mean), days + 1))
-        varies = self._flow_scale[:, 0] > 0
-        scale = self._flow_scale[varies]
-        daily = rng.standard_gamma(self._flow_mean[varies] / scale, (len(scale), days))
-        sold[varies, 1:] = np.cumsum(daily, axis=1, out=daily) * scale
-        sold[~varies] = self._flow_mean[~varies] * np.arange(days + 1)
+        sold = unit_gammas(rng, self._flow_shape, days + 1)
+        accumulate(sold, self._flow_mean)
         return sold
 
     def draw_lumps(self, rng: np.random.Generator, count: int) -> Floats:
@@ -87,8 +89,9 @@ class DemandSampler:
         exponential of the same scale. For orders, the lump is the unit's own order up to that unit.
         """
         # Each entry is uniform on (0, 1], and each row covers that range evenly.
-        lumps = 1 - (rng.random((self._seller_count, 1)) + _GOLDEN_RATIO * np.arange(count)) % 1
-        lumps[self.flow_walks] = -np.log(lumps[self.flow_walks]) * self._flow_scale
+        lumps = rng.random((self._seller_count, 1)) + _GOLDEN_RATIO * np.arange(count)
+        lumps = np.floor(lumps) + 1 - lumps
+        lumps[self.flow_walks] = -np.log(lumps[self.flow_walks]) * self._flow_scale[:, None]
         for walk, table in self._size_tables.items():
             lumps[walk] = np.interp(lumps[walk], table.share_of_units, table.sizes)
         return lumps

@@ -6,17 +6,20 @@ import numpy as np
 
 from basestock.budget import Budget
 from basestock.simulation.kernels.arrays import Floats, Ints
-from basestock.simulation.rounds import sample_rounds
+from basestock.simulation.rounds import FIRST_ROUND, sample_rounds
 from basestock.simulation.scenarios import Stream
 from basestock.simulation.simulator import Simulator
 from basestock.simulation.statistics import Intervals, Tally, share_intervals
 
+_TYPICAL_VARIANCE = 0.95 * 0.05
 # What is expected this many times is all but sure to have been seen.
 _LIKELY_SEEN = 4
 
 
-def scenario_size(simulator: Simulator) -> int:
-    return simulator.observations_for(steps=2e6, least=128, most=1024)
+def scenario_size(simulator: Simulator, precision: float = 0.002) -> int:
+    """Large, to spread the overhead, but not so large that the first round is more than enough."""
+    enough = _TYPICAL_VARIANCE * (1.96 / precision) ** 2 / FIRST_ROUND
+    return simulator.observations_for(steps=8e6, least=128, most=int(np.clip(enough, 256, 2048)))
 
 
 def measure_fill_rates(
@@ -32,7 +35,7 @@ def measure_fill_rates(
 
     Each `attempt` has fresh random numbers.
     """
-    size = scenario_size(simulator)
+    size = scenario_size(simulator, precision)
     own_levels = levels[simulator.sellers[walks], None]
     tally = Tally(len(walks), 1)
     unsure = np.arange(len(walks))

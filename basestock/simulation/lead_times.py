@@ -4,6 +4,7 @@ import numpy as np
 
 from basestock.network.tables import Table
 from basestock.network.times import ErlangTime, GammaTime, Time, mean_of
+from basestock.simulation.gammas import unit_gammas
 from basestock.simulation.kernels.arrays import Floats
 
 
@@ -12,8 +13,8 @@ class LeadTimes:
         self.mean = np.array([mean_of(time) for time in times])
         gammas = {r: t for r, t in enumerate(times) if isinstance(t, GammaTime | ErlangTime)}
         self._gamma_rows = np.array(list(gammas), dtype=np.int64)
-        self._shape = np.array([(time.mean / time.std) ** 2 for time in gammas.values()])[:, None]
-        self._scale = np.array([time.std**2 / time.mean for time in gammas.values()])[:, None]
+        self._shape = np.array([(time.mean / time.std) ** 2 for time in gammas.values()])
+        self._scale = np.array([time.std**2 / time.mean for time in gammas.values()])
         self._tables = {
             row: (np.array(time.values), np.cumsum(time.weights)[:-1])
             for row, time in enumerate(times)
@@ -24,8 +25,7 @@ class LeadTimes:
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
         """By row and observation."""
         draws = np.repeat(self.mean[:, None], count, axis=1)
-        size = (len(self._gamma_rows), count)
-        draws[self._gamma_rows] = rng.standard_gamma(self._shape, size) * self._scale
+        draws[self._gamma_rows] *= unit_gammas(rng, self._shape, count)
         for row, (values, bounds) in self._tables.items():
             draws[row] = values[np.searchsorted(bounds, rng.random(count), side="right")]
         return draws
@@ -33,7 +33,7 @@ class LeadTimes:
     def longest_likely(self) -> Floats:
         """By row, a time that a draw all but never exceeds."""
         longest = self.mean.copy()
-        longest[self._gamma_rows] += (self._scale * (6 * np.sqrt(self._shape) + 15)).ravel()
+        longest[self._gamma_rows] += self._scale * (6 * np.sqrt(self._shape) + 15)
         for row, (values, _) in self._tables.items():
             longest[row] = values.max()
         return longest

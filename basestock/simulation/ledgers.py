@@ -12,7 +12,7 @@ from basestock.simulation.part import Part
 from basestock.simulation.traffic import Traffic
 
 _BYTES_PER_KNOT = 36
-_KNOTS_PER_DRAW = 2.5
+_DRAWS_PER_KNOT = 2
 _FIRST_OVERLAY_KNOTS = 2**14
 
 
@@ -29,7 +29,7 @@ class LedgerBuilder:
 
         self._knots_per_time = float(traffic.knots.sum())
         self.bytes_per_time = _BYTES_PER_KNOT * self._knots_per_time
-        self.draws_per_time = self._knots_per_time / _KNOTS_PER_DRAW
+        self.draws_per_time = self._knots_per_time * _DRAWS_PER_KNOT
         # By walk: the knots that one tagged lump may have to be laid over.
         window = part.layout.look_ahead + part.reviews.longest_wait + demand.has_flow
         self.overlay_knots = (

@@ -18,7 +18,8 @@ from basestock.simulation.traffic import find_traffic
 
 _PREFERRED_BYTES = 32e6
 # Work is counted in random draws. The overhead is that of a scenario, for each observation.
-_VISITS_PER_DRAW, _OVERHEAD_DRAWS = 3, 16
+_DRAWS_PER_VISIT, _OVERHEAD_DRAWS = 2, 30
+LEDGER_STEP = 2  # what a step on a ledger costs, in steps on sums
 _LOT_CYCLES = 3
 _CORRELATED_SHARE = 1 / 12  # of the look-back, as fitted on company chains
 
@@ -51,9 +52,13 @@ class ScenarioSampler:
         # Observations closer than the network's memory repeat each other, and distant ones need
         # more demand drawn. This spacing minimizes variance times work.
         memory = self.look_back(self.lead_times.mean[:, None]) + self.demand.has_flow
-        work = len(walks.stage) / _VISITS_PER_DRAW + self.lead_times.random_count + _OVERHEAD_DRAWS
+        visits = len(walks.stage) * (LEDGER_STEP if part.needs_ledger else 1)
+        work = visits * _DRAWS_PER_VISIT + self.lead_times.random_count + _OVERHEAD_DRAWS
         self._spacing = math.sqrt(_CORRELATED_SHARE * memory * work / self._draws_per_time)
         self._typical_look_back = memory
+        drawn = min(self._spacing, memory) * self._draws_per_time + self.lead_times.random_count
+        # What it takes to draw one observation, in steps of the simulation.
+        self.steps_per_draw = (drawn + _OVERHEAD_DRAWS) / _DRAWS_PER_VISIT
         # Stock runs through a lot's cycle, so observations should too. Where no scenario could,
         # many short ones sample the cycle faster.
         cycles = part.lots.size / part.layout.throughput

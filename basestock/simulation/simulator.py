@@ -98,8 +98,8 @@ class Simulator:
             cover = position / part.layout.throughput - part.reviews.bridged_period / 2
             steady_delay = self.scenarios.path_lengths(scenario.lead_times, -cover)
         on_hand, gradient, backorders, squared_delay = np.zeros((4, len(levels)))
-        cost, waiting = np.zeros(len(self.sellers)), np.zeros(len(part.links))
-        sums = StockSums(cost, on_hand, waiting, gradient, backorders, squared_delay)
+        cost, (waiting, holding_back) = np.zeros(len(self.sellers)), np.zeros((2, len(part.links)))
+        sums = StockSums(cost, on_hand, waiting, holding_back, gradient, backorders, squared_delay)
         given = self._given(scenario, levels, rounded)
         price = np.zeros(len(levels)) if backorder_price is None else backorder_price
         for piece in self._pieces(walks, 3 * len(observations)):
@@ -117,7 +117,7 @@ class Simulator:
         self,
         scenario: Scenario,
         levels: Floats,
-        ranking: Ints,
+        members: Ints,
         band: Ints,
         follows: Floats,
         pressure: Floats,
@@ -129,7 +129,7 @@ class Simulator:
             while True:
                 given = self._given(scenario, levels, False)
                 if add_quantile_gradients(
-                    *given, walks, ranking, band, follows, pressure, self._scratch(), gradient
+                    *given, walks, members, band, follows, pressure, self._scratch(), gradient
                 ):
                     break
                 gradient[:] = before

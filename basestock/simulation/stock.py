@@ -26,6 +26,7 @@ _FEWEST_LUMPS = 30
 class Stock:
     by_stage: dict[str, Intervals]  # under the names of `StageResult`
     pauseless: Flags  # by stage: whether it orders without pause, and so has no order rate
+    holding_back: Floats  # by link: the share of time in which the customer waits for it
     totals: Intervals  # cost and value
     nearly_empty: bool  # whether the cost was too near zero to reach its precision
     rarely_seen: list[str]  # stages with too few demands or lots in the simulated time
@@ -46,17 +47,17 @@ def measure_stock(
     fresh random numbers.
     """
     part, layout = simulator.part, simulator.part.layout
-    size = simulator.observations_for(steps=4e5, least=32, most=1024)
+    size = simulator.observations_for(steps=1.2e5, least=32, most=1024)
     unit_cost = np.array([stage.unit_cost or 0.0 for stage in part.stages])
     by_stage, totals = Tally(8, len(levels)), Tally(1, 2)
-    first_delay = None
+    first_delay, holding_back = None, np.zeros(len(part.links))
     span = simulator.scenarios.span(size, Stream.STOCK)
     order_rates = OrderRates(part, simulator.scenarios.traffic)
 
-    def sample(index: int) -> Floats:
+    def sample(index: int) -> tuple[Floats, Floats]:
         scenario = simulator.scenarios.draw(size, Stream.STOCK, attempt, index)
         sums = simulator.stock(scenario, levels, simulator.all_walks, with_delays=True)
-        return np.array(
+        return sums.holding_back, np.array(
             [
                 simulator.priced(sums, layout.holding_cost),
                 simulator.priced(sums, unit_cost),
@@ -78,7 +79,8 @@ def measure_stock(
         patient = totals.count[0, 0] < _PATIENCE
         return 0.0 if patient else _NEARLY_EMPTY * float(layout.holding_cost @ levels)
 
-    for figures in sample_rounds(sample, lambda: shortfall(floor()), budget):
+    for by_link, figures in sample_rounds(sample, lambda: shortfall(floor()), budget):
+        holding_back += by_link
         # Squares are taken about a nearby value, so their scatter is that of the variance.
         delay = figures[3] / layout.throughput
         first_delay = delay if first_delay is None else first_delay
@@ -94,6 +96,7 @@ def measure_stock(
         half_width = np.maximum(half_width, 3 * full / (size * totals.count[0, 0]))
     return Stock(
         by_stage=_stage_figures(part, by_stage, first_delay),
+        holding_back=np.minimum(holding_back / totals.count[0, 0], 1.0),
         pauseless=order_rates.pauseless,
         totals=Intervals.around(totals.mean[0], half_width).at_least_zero(),
         nearly_empty=shortfall(0.0) > 1 >= shortfall(floor()),

@@ -28,7 +28,7 @@ class SumBuilder:
 
         entries = float(demand.order_rates @ np.diff(self._order_feeds.first))
         self.bytes_per_time = 8 * len(flowing) + 24 * entries
-        self.draws_per_time = len(self._flow_feeds.curve) / 100 + entries / 4
+        self.draws_per_time = len(self._flow_feeds.curve) / 25 + entries
 
     def build(self, sales: Sales) -> Curves:
         feeds = self._order_feeds

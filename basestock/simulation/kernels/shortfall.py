@@ -71,7 +71,7 @@ def add_quantile_gradients(
     levels: Floats,
     rounded: bool,
     chosen: Ints,
-    ranking: Ints,
+    members: Ints,
     band: Ints,
     follows: Floats,
     pressure: Floats,
@@ -81,19 +81,19 @@ def add_quantile_gradients(
     """Add to a cost gradient the effect of upstream levels on the level that each seller needs.
 
     That level is a quantile q of Z, and dq/dS_i = E[dZ/dS_i | Z = q], taken over the observations
-    whose `ranking` lies in the seller's `band`. A unit of q is priced at `follows` times the
+    near q: the seller's first `band` of `members`. A unit of q is priced at `follows` times the
     seller's own gradient, plus `pressure`. Walks must come with customers before suppliers.
     Returns whether the overlay had room.
     """
     width = len(scratch.limit)
     for walk in chosen:
-        base, first, high = walks.first_visit[walk], band[walk, 0], band[walk, 1]
+        base, first, high = walks.first_visit[walk], 0, band[walk]
         seller = walks.stage[base]
-        price = (follows[walk] * gradient[seller] + pressure[walk]) / (high - first)
+        price = (follows[walk] * gradient[seller] + pressure[walk]) / high
         while first < high:
             lanes = min(width, high - first)
             for lane in range(lanes):
-                scratch.observation[lane] = ranking[walk, first + lane]
+                scratch.observation[lane] = members[walk, first + lane]
             lanes = _follow_units(layout, walks, scenario, levels, rounded, walk, lanes, scratch)
             if not lanes:
                 return False

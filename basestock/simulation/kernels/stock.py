@@ -34,6 +34,7 @@ class StockSums(NamedTuple):
     cost: Floats  # by walk
     on_hand: Floats
     waiting: Floats  # by link
+    holding_back: Floats  # by link: how often the customer cannot start for want of it
     cost_gradient: Floats
     backorders: Floats
     squared_delay: Floats  # throughput · E[delay²]
@@ -175,7 +176,10 @@ def _add_visit(
             shipped, slope = _serve(
                 layout, scenario, levels, queue, source, lane, time, steady_delay, scratch, sums
             )
-            sums.waiting[link] += units * _beyond_rounding(shipped, received[lane])
+            ahead, slowest = _beyond_rounding(shipped, received[lane]), scratch.source[visit, lane]
+            sums.waiting[link] += units * ahead
+            if slowest == source or (slowest != NONE and ahead == 0.0):
+                sums.holding_back[link] += weight
             scratch.marginal_cost[source, lane] += units * layout.holding_cost[supplier] * slope
             marginal_cost[lane] -= units * layout.holding_cost[supplier]
         added = sums.on_hand[supplier] + sums.waiting[link] - before
