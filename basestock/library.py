@@ -34,7 +34,7 @@ def evaluate(
     progress: Callable[[float], object] | None = None,
     should_stop: Callable[[], bool] | None = None,
 ) -> Result:
-    """Simulate given levels: those in `levels`, and the stages' `base_stock` for the rest.
+    """Measure given levels: those in `levels`, and the stages' `base_stock` for the rest.
 
     `method`, `seed`, `time_limit` and `precision` are a job's options, with the same defaults.
     `threads` defaults to all cores and changes no result. `progress` is called with the share

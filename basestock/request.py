@@ -10,7 +10,10 @@ from basestock.network.model import Network
 Kind = Literal["optimize", "evaluate"]
 
 # The first method of each kind is its default.
-METHODS: dict[Kind, tuple[str, ...]] = {"optimize": ("auto",), "evaluate": ("simulation",)}
+METHODS: dict[Kind, tuple[str, ...]] = {
+    "optimize": ("auto", "dp"),
+    "evaluate": ("simulation", "exact", "two_moment"),
+}
 
 HalfWidth = Annotated[float, Field(gt=0, lt=1, allow_inf_nan=False), NotBoolean]
 
@@ -26,7 +29,8 @@ class Precision(InputModel):
 
 class Options(InputModel):
     method: str | None = None
-    """`auto` for optimize, `simulation` for evaluate."""
+    """For optimize: `auto` (default) or `dp`. For evaluate: `simulation` (default), `exact` or
+    `two_moment`."""
     seed: Annotated[int, Field(ge=0, le=2**63 - 1), NotBoolean] = 0
     time_limit: Positive = 600.0
     """Seconds. A run that reaches it succeeds, with wider intervals and a warning."""

@@ -39,6 +39,8 @@ class ReorderPoint(_Output):
 
 class StageResult(StageLevel):
     fill_rate_target: float | None
+    unit_fill_rates: list[float] | None = None
+    """From `exact`, at a seller: the fill rate of an order's first unit, its second, and so on."""
     reorder_point: ReorderPoint
     order_quantity: int | None
     orders_per_time_unit: Estimate | None
@@ -70,6 +72,18 @@ class Comparison(_Output):
     stages: list[StageLevel]
 
 
+class ApproximateStage(StageLevel):
+    mean_delay: Estimate
+    delay_std: Estimate
+
+
+class Approximation(_Output):
+    """What `two_moment` makes of the same levels."""
+
+    cost: Estimate
+    stages: list[ApproximateStage]
+
+
 class Result(_Output):
     method: str
     seed: int
@@ -87,6 +101,11 @@ class Result(_Output):
     """After optimize: the usual practice, in which each stage looks after itself."""
     today: Comparison | None
     """After optimize: the stages' `base_stock`, if the network states it."""
+    approximation: Approximation | None = None
+    """From `dp`: the figures of the approximation that it optimized."""
+    numerical_error: float | None = None
+    """From `exact`: how far a figure may be off. Absolute for fill rates and for stock below one
+    unit, relative for more stock, and for delays relative to the stage's mean lead time."""
     warnings: list[str]
 
     @property

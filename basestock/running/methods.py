@@ -4,21 +4,29 @@ from collections.abc import Callable
 from functools import partial
 
 from basestock.budget import Budget
-from basestock.optimization import auto
 from basestock.request import JobRequest
 from basestock.results import Result
-from basestock.running import simulated
-from basestock.running.warm_up import compile_kernels
+from basestock.running import analytic
 
 Method = Callable[[JobRequest, Budget], Result]
 
-_METHODS: dict[str, Method] = {
-    "simulation": simulated.evaluate,
-    "auto": partial(simulated.optimize, find_levels=auto.find_levels),
-}
+_ANALYTIC: dict[str, Method] = {"exact": analytic.exact, "two_moment": analytic.two_moment}
 
 
 def prepare(name: str) -> Method:
-    """The method, with its kernels compiled before any clock runs."""
+    """The method, with any kernels that it needs compiled before a clock runs."""
+    if name in _ANALYTIC:
+        return _ANALYTIC[name]
+
+    # Imported late: Numba takes longer to load than an analytic method takes to answer.
+    from basestock.optimization import auto
+    from basestock.running import programmed, simulated
+    from basestock.running.warm_up import compile_kernels
+
     compile_kernels()
-    return _METHODS[name]
+    methods: dict[str, Method] = {
+        "simulation": simulated.evaluate,
+        "auto": partial(simulated.optimize, find_levels=auto.find_levels),
+        "dp": programmed.optimize,
+    }
+    return methods[name]

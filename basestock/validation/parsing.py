@@ -13,6 +13,7 @@ from basestock.validation.field_faults import field_faults
 from basestock.validation.network_rules import network_faults
 from basestock.validation.outline import Outline
 from basestock.validation.request_rules import request_faults
+from basestock.validation.scope import scope_faults
 
 Model = TypeVar("Model", bound=InputModel)
 
@@ -24,7 +25,11 @@ def parse_network(document: Any) -> Network:
 def parse_request(document: Any) -> JobRequest:
     request = document if isinstance(document, dict) else {}
     outline = Outline(request.get("network"), root=["network"])
-    return _parse(JobRequest, document, outline, request_faults(request, outline))
+    parsed = _parse(JobRequest, document, outline, request_faults(request, outline))
+    # A method's scope is a question about a sound network, so it is asked last.
+    if faults := scope_faults(parsed, outline):
+        raise InvalidInputError(faults)
+    return parsed
 
 
 def _parse(

@@ -35,7 +35,7 @@ def _unknown_method(kind: Kind, options: Any) -> Iterator[Fault]:
         offered = " or ".join(f"'{name}'" for name in METHODS[kind])
         yield Fault(
             "/options/method",
-            f"Request: {kind} has no method '{method}' in this release; use {offered}.",
+            f"Request: {kind} has no method '{method}'; use {offered}.",
         )
 
 

@@ -7,6 +7,7 @@ from basestock.network.graph import connected_parts
 from basestock.network.model import Network
 from basestock.validation.decoding import decode_json
 from basestock.validation.parsing import parse_network
+from basestock.validation.scope import applicable_methods
 from basestock.validation.warnings import network_warnings
 from service.api.backend import RawBody
 from service.api.openapi import EXAMPLE_NETWORK, json_body, problems
@@ -24,6 +25,8 @@ class NetworkSummary(BaseModel):
     """Stages with demand above zero."""
     parts: int
     """Groups of stages that demand reaches and that share nothing."""
+    methods: list[str]
+    """The methods, of evaluate and of optimize, whose scope the network is in."""
     warnings: list[str]
 
 
@@ -41,5 +44,6 @@ def validate_network(body: RawBody) -> NetworkSummary:
         links=len(network.links),
         sellers=sum(stage.sells for stage in network.stages),
         parts=len(connected_parts(network)),
+        methods=applicable_methods(network),
         warnings=network_warnings(network),
     )

@@ -65,7 +65,16 @@ def _table(result: Result) -> Table:
 def _summary(result: Result) -> Iterator[str]:
     unit = f"{result.currency or ''} per {result.time_unit or 'time unit'}".strip()
     cost = result.cost
-    yield f"Cost: {_number(cost.value)} ± {_number(cost.high - cost.value)} {unit} (95% interval)"
+    if result.numerical_error is not None:
+        error = f"numerical error at most {result.numerical_error:.0e}"
+        yield f"Cost: {_number(cost.value)} {unit} (exact, {error})"
+    elif result.method == "two_moment":
+        yield f"Cost: {_number(cost.value)} {unit} (two-moment approximation)"
+    else:
+        reach = _number(cost.high - cost.value)
+        yield f"Cost: {_number(cost.value)} ± {reach} {unit} (95% interval)"
+    if result.approximation:
+        yield f"By the two-moment approximation: {_number(result.approximation.cost.value)}"
     if result.stock_value:
         yield f"Value of the stock: {_number(result.stock_value.value)} {result.currency or ''}"
     for label, other in (("Stage by stage", result.stage_by_stage), ("Today", result.today)):
@@ -77,6 +86,12 @@ def _summary(result: Result) -> Iterator[str]:
         yield f"Targets missed: {', '.join(missed)}"
     elif any(stage.fill_rate and stage.fill_rate_target for stage in result.stages):
         yield "No target is missed."
+    for stage in result.stages:
+        if (units := stage.unit_fill_rates) and len(units) > 1:
+            yield (
+                f"Fill rate at {stage.id}: {units[0]:.1%} for the first unit of an order, "
+                f"{units[-1]:.1%} for unit {len(units)}."
+            )
     for warning in result.warnings:
         yield f"Warning: {warning}"
 
@@ -101,6 +116,8 @@ def _saving(cost: Estimate, other: Comparison) -> str:
 def _fill_rate(estimate: Estimate | None) -> str:
     if estimate is None:
         return ""
+    if estimate.low == estimate.high:
+        return f"{estimate.value:.2%}"
     return f"{estimate.value:.1%} ± {50 * (estimate.high - estimate.low):.1f}"
 
 

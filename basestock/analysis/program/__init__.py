@@ -1,0 +1,1 @@
+"""Program P, solved by dynamic programming over a tree."""

@@ -1,0 +1,75 @@
+"""Random quantities known by two moments, and the maximum of two of them."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtr
+
+from basestock.analysis.arrays import Floats, Ints
+from basestock.network.tables import Table
+from basestock.network.times import Time, mean_of, std_of
+from basestock.validation.scope import is_gamma
+
+
+class Moments(NamedTuple):
+    """Arrays, so that the dynamic program can treat many candidates at once."""
+
+    mean: Floats
+    variance: Floats
+    floor: float = 0.0  # none of them is ever less
+
+    @classmethod
+    def of(cls, time: Time) -> "Moments":
+        mean = mean_of(time)
+        floor = min(time.values) if isinstance(time, Table) else 0.0 if is_gamma(time) else mean
+        return cls(np.array([mean], dtype=float), np.array([std_of(time) ** 2]), floor)
+
+    def plus(self, other: "Moments") -> "Moments":
+        mean, variance = self.mean + other.mean, self.variance + other.variance
+        return Moments(mean, variance, self.floor + other.floor)
+
+    def take(self, index: Ints) -> "Moments":
+        return Moments(self.mean[index], self.variance[index], self.floor)
+
+
+def later_of(first: Moments, second: Moments) -> Moments:
+    """The maximum of independent times, by Clark (1961).
+
+    Clark takes both as normal. A delay that is mostly zero is far from that: two of them would get
+    a maximum many times their sum. So a time whose spread exceeds its mean above the floor is first
+    split into the chance that it is above its floor, and a time with a coefficient of variation
+    of 1 for that case.
+    """
+    floor = max(first.floor, second.floor)
+    cases = [(p * q, _clark(a, b)) for p, a in _cases(first) for q, b in _cases(second)]
+    mean = sum(chance * case.mean for chance, case in cases)
+    variance = sum(chance * (case.variance + (case.mean - mean) ** 2) for chance, case in cases)
+    return Moments(np.asarray(mean), np.asarray(variance), floor)
+
+
+def _cases(time: Moments) -> list[tuple[Floats, Moments]]:
+    excess = np.maximum(time.mean - time.floor, 0.0)
+    is_rare = time.variance > excess**2
+    if not is_rare.any():
+        return [(np.ones(1), time)]
+    square = np.where(is_rare, time.variance + excess**2, 1.0)
+    chance = np.where(is_rare, np.maximum(2 * excess**2 / square, 1e-100), 1.0)
+    excess /= chance
+    above = Moments(time.floor + excess, np.where(is_rare, excess**2, time.variance), time.floor)
+    return [(chance, above), (1 - chance, Moments.of(time.floor))]
+
+
+def _clark(first: Moments, second: Moments) -> Moments:
+    for one, other in ((first, second), (second, first)):
+        if not other.variance.any() and other.mean.max() <= one.floor:
+            return one.plus(Moments(0 * other.mean, other.variance))
+    lead = first.mean - second.mean
+    spread = np.sqrt(first.variance + second.variance)
+    score = np.clip(lead / np.maximum(spread, 1e-100), -30, 30)
+    wins, bump = ndtr(score), spread * np.exp(-(score**2) / 2) / math.sqrt(2 * math.pi)
+    loses = 1 - wins
+    # Clark's second moment less the squared mean, arranged so that nothing large cancels.
+    variance = first.variance * wins + second.variance * loses
+    variance += lead**2 * wins * loses + lead * bump * (loses - wins) - bump**2
+    return Moments(first.mean * wins + second.mean * loses + bump, np.maximum(variance, 0.0))
