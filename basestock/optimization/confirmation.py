@@ -1,5 +1,6 @@
 """The steps of `dp` for one part: solve program P, simulate, adjust its inputs, and repeat."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -26,7 +27,16 @@ _MOST_PASSES, _PASSES_TIMES_STAGES = 8, 1000
 _LARGEST_CORRECTION = 5.0
 # Delays are measured for as long as a cost of this precision takes.
 _STOCK_PRECISION = 0.005
-_BOUNDS = {"mean_delay": "max_mean_delay", "delay_std": "max_delay_std"}
+
+
+class _Bound(NamedTuple):
+    stage: int
+    figure: str  # its name in a result
+    most: float
+
+    def holds(self, value: float) -> bool:
+        """A fixed delay may equal its bound, but for rounding."""
+        return value <= self.most * (1 + 1e-9)
 
 
 class _Plan(NamedTuple):
@@ -65,7 +75,13 @@ def find_levels(
     if best is None or plans[-1].cost < best.cost:
         mended = loop.mend(plans[-1].levels, budget.between(0.65, 0.82))
         best = best if best and best.cost <= mended.cost else mended
-    return check(problem, best.levels, precision, budget.between(0.82, 1))
+    levels, last = best.levels, budget.between(0.82, 1)
+    while True:
+        checked, fill_rates = check(problem, levels, precision, last)
+        # A seller that had to rise may now have a delay that varies too much.
+        levels = checked if np.array_equal(checked, levels) else loop.within_bounds(checked, last)
+        if np.array_equal(checked, levels):
+            return levels, fill_rates
 
 
 class _Loop:
@@ -81,10 +97,10 @@ class _Loop:
         self._node = np.array([number[stage.id] for stage in self._stages])
         self._limits = [Limits.of(node.stage) for node in nodes]
         self._bounds = [
-            (index, figure, bound)
+            _Bound(index, figure, most)
             for index, stage in enumerate(self._stages)
-            for figure, field in _BOUNDS.items()
-            if (bound := getattr(stage, field)) is not None
+            for figure in ("mean_delay", "delay_std")
+            if (most := getattr(stage, f"max_{figure}")) is not None
         ]
 
     def solve(self, budget: Budget) -> _Plan:
@@ -114,45 +130,45 @@ class _Loop:
             if problem.target[walk]:
                 ratio = _correction(1 - (figures[node].fill_rate or 0.0), 1 - fills.value[walk])
                 self._set(node, "fill_rate", max(1 - allowed[walk] * ratio, 0.01))
-        for (index, figure, bound), (value, error) in zip(
-            self._bounds, self._delays(levels, budget), strict=True
-        ):
-            kept &= _holds(value + error, bound)
-            node = self._node[index]
-            ratio = _correction(getattr(figures[node], figure), value + 1.5 * error)
-            self._set(node, figure, bound * ratio)
+        for bound, value, error in self._delays(levels, budget):
+            kept &= bound.holds(value + error)
+            node = self._node[bound.stage]
+            ratio = _correction(getattr(figures[node], bound.figure), value + 1.5 * error)
+            self._set(node, bound.figure, bound.most * ratio)
         return kept
 
     def mend(self, levels: Floats, budget: Budget) -> _Plan:
         """Give each seller the level that the simulation asks for, then enforce the bounds."""
         problem = self._problem
         settled, _ = settle(problem, levels, problem.simulator.all_walks, self._precision, budget)
-        bounded = [index for index, _, _ in self._bounds]
+        bounded = [bound.stage for bound in self._bounds]
         settled[bounded] = np.maximum(settled, levels)[bounded]
+        return self._priced(self.within_bounds(settled, budget))
+
+    def within_bounds(self, levels: Floats, budget: Budget) -> Floats:
+        """Raise stages by growing amounts until the simulation confirms every bound on a delay."""
+        problem, levels = self._problem, levels.copy()
         extra = 0.02 * problem.stride + 0.3 * problem.grain
-        while broken := self._broken(settled, budget):
+        while True:
+            rising: list[int] = []
+            for bound, value, error in self._delays(levels, budget):
+                if not bound.holds(value + error):
+                    able = self._with_room(levels, bound.stage)
+                    if not able and not bound.holds(value - 2 * error):
+                        raise self._out_of_reach(bound, value)
+                    rising += able
+            if not rising:
+                return levels
             extra = 1.6 * extra
-            rising = sorted({k for each in broken for k in self._able_to_help(settled, *each)})
-            settled[rising] = np.minimum(np.ceil(settled + extra), problem.ample)[rising]
-        return self._priced(settled)
+            levels[rising] = np.minimum(np.ceil(levels + extra), problem.ample)[rising]
 
-    def _delays(self, levels: Floats, budget: Budget) -> list[tuple[float, float]]:
-        """By bound: the simulated figure, and about its standard error."""
-        if not self._bounds:
-            return []
-        stock = measure_stock(self._problem.simulator, levels, _STOCK_PRECISION, 0.0, budget)
-        found = [(stock.by_stage[figure], index) for index, figure, _ in self._bounds]
-        return [(each.value[k], (each.high[k] - each.value[k]) / 2) for each, k in found]
-
-    def _broken(self, levels: Floats, budget: Budget) -> list[tuple[int, str, float, float]]:
-        """Stage, figure, bound, and the low end of the figure's interval."""
-        pairs = zip(self._bounds, self._delays(levels, budget), strict=True)
-        return [
-            (index, figure, bound, value)
-            for (index, figure, bound), (value, error) in pairs
-            if not _holds(value + error, bound)
-            and (self._with_room(levels, index) or not _holds(value - 2 * error, bound))
-        ]
+    def _delays(self, levels: Floats, budget: Budget) -> Iterator[tuple[_Bound, float, float]]:
+        """Each bound, with the simulated figure and about its standard error."""
+        if self._bounds:
+            stock = measure_stock(self._problem.simulator, levels, _STOCK_PRECISION, 0.0, budget)
+            for bound in self._bounds:
+                value, _, high = (float(end[bound.stage]) for end in stock.by_stage[bound.figure])
+                yield bound, value, (high - value) / 2
 
     def _with_room(self, levels: Floats, index: int) -> list[int]:
         """The stage itself if it can rise, or else those above it that can."""
@@ -163,15 +179,11 @@ class _Loop:
         above = reachable([int(self._node[index])], lambda k: (i for i, _ in nodes[k].suppliers))
         return np.flatnonzero(np.isin(self._node, list(above)) & (levels < ample)).tolist()
 
-    def _able_to_help(
-        self, levels: Floats, index: int, figure: str, bound: float, value: float
-    ) -> list[int]:
-        if stages := self._with_room(levels, index):
-            return stages
-        raise UnreachableTargetError(
-            f"Stage '{self._stages[index].id}' cannot keep its {_BOUNDS[figure]} of {bound:g}: "
-            "with the most stock that it and its suppliers may hold, the least that can be reached "
-            f"is {value:.4g}."
+    def _out_of_reach(self, bound: _Bound, reached: float) -> UnreachableTargetError:
+        return UnreachableTargetError(
+            f"Stage '{self._stages[bound.stage].id}' cannot keep its max_{bound.figure} of "
+            f"{bound.most:g}: with the most stock that it and its suppliers may hold, its "
+            f"{bound.figure} is {reached:.4g}."
         )
 
     def _set(self, node: int, field: str, value: float) -> None:
@@ -189,8 +201,3 @@ def _correction(approximated: float, simulated: float) -> float:
     if not simulated:
         return 1.0
     return float(np.clip(approximated / simulated, 1 / _LARGEST_CORRECTION, _LARGEST_CORRECTION))
-
-
-def _holds(value: float, bound: float) -> bool:
-    """A fixed delay may equal its bound, but for rounding."""
-    return bool(value <= bound * (1 + 1e-9))

@@ -29,7 +29,7 @@ def least_cost(approximation):
         )
         most = int(empty[index].backorders + 4 * std + 3 * variance / node.throughput) + 1
         most = most if stage.max_base_stock is None else stage.max_base_stock
-        if node.customers:
+        if node.customers or stage.max_delay_std is not None:
             levels = np.arange(stage.min_base_stock, most + 1.0)
             row, level = np.repeat(np.arange(len(cost)), len(levels)), np.tile(levels, len(cost))
         else:

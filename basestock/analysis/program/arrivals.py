@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from basestock.analysis.arrays import Floats, Ints
-from basestock.analysis.program.states import Resolution, worth_keeping
+from basestock.analysis.program.states import worth_keeping
 from basestock.analysis.two_moment.moments import Moments, later_of
 
 
@@ -31,9 +31,9 @@ class Assembly:
         self.arrivals = first
         self._steps: list[tuple[Ints, Ints]] = []
 
-    def join(self, other: Arrivals, resolution: Resolution) -> None:
+    def join(self, other: Arrivals, classes: int) -> None:
         pairs = self.arrivals.with_each(other)
-        kept = worth_keeping(pairs.time, pairs.cost, resolution)
+        kept = worth_keeping(pairs.time, pairs.cost, classes)
         self.arrivals = Arrivals(pairs.time.take(kept), pairs.cost[kept], pairs.holding_rate)
         self._steps.append((kept // len(other.cost), kept % len(other.cost)))
 

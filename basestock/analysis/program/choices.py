@@ -48,69 +48,74 @@ class Chooser(NamedTuple):
     penalty: float  # more than any plan costs
 
     def choices(self, lead: Moments, most_choices: int) -> Choices:
-        """A lead time at which no level keeps the limits gets the highest one, and the penalty.
+        """A level that breaks a limit is offered, at the penalty, where no other is left.
 
         It is not ruled out, since only the simulation can tell that a limit is out of reach.
         """
-        model, stage = self.model, self.model.node.stage
+        model, limits = self.model, self.limits
         demand = model.lead_time_demand(lead)
         std, lump = np.sqrt(demand.variance), demand.variance / np.maximum(demand.mean, 1e-300)
-        top = LARGEST_NUMBER if stage.max_base_stock is None else stage.max_base_stock
+        exposure, guess = None, demand.mean
+        if model.seller and limits.fill_rate:
+            exposure = model.seller.exposure(lead)
+            guess = model.seller.rough_level(exposure, limits.fill_rate)
+        highest = self._bounded(2 * np.maximum(guess, demand.mean) + 20 * std + 60 * lump + 1)
+        stride = np.ceil(std / 50 + 1e-9)
 
-        def bounded(level: Floats) -> Floats:
-            return np.clip(np.ceil(level / model.grain) * model.grain, stage.min_base_stock, top)
+        def falling_breach(index: Ints, level: Floats) -> Floats:
+            return self._breach(lead.take(index), exposure and exposure.take(index), level)
 
-        least, breach = self._least(lead, demand, bounded)
-        index, level = np.arange(len(least)), least
+        def spread_breach(index: Ints, level: Floats) -> Floats:
+            delay = model.stock(lead.take(index), level).delay
+            return self._overshoot(np.sqrt(delay.variance), limits.delay_std, lead.take(index))
+
+        least, breach = self._bounded(0 * guess), 0 * guess
+        if exposure or limits.mean_delay is not None:
+            least = _first_kept(falling_breach, np.ceil(guess), stride, least, highest)
+            if len(at_top := np.flatnonzero(least == highest)):
+                breach[at_top] = falling_breach(at_top, least[at_top])
+        # A delay's spread first grows with the level and then falls, so low levels may keep it too.
+        steady = least
+        if limits.delay_std is not None:
+            steady = _first_kept(spread_breach, least, stride, least, highest)
+
+        index, level = np.arange(len(least)), steady
         if model.node.customers:
             count = int(np.clip(most_choices // len(least), _FEWEST_LEVELS, _MOST_LEVELS))
-            most = np.maximum(bounded(demand.mean + 4.5 * std + 4 * lump), least)
+            most = np.maximum(self._bounded(demand.mean + 4.5 * std + 4 * lump), steady)
             levels = _spread(least, demand.mean - 2.5 * std, most, count, model.grain)
+            levels = np.sort(np.column_stack((levels, least, steady)))
             index, column = np.nonzero(np.diff(levels, prepend=-1.0))
             level = levels[index, column]
         stock = model.stock(lead.take(index), level)
+        breach = breach[index]
+        if limits.delay_std is not None:
+            breach += spread_breach(index, level)
         cost = model.node.holding_cost * stock.on_hand + self.tie_break * level
-        cost += self.penalty * (np.sign(breach) + breach)[index]
-        return Choices(index, level, cost, stock.passed_on)
+        return Choices(
+            index, level, cost + self.penalty * (np.sign(breach) + breach), stock.passed_on
+        )
 
-    def _least(
-        self, lead: Moments, demand: Moments, bounded: Callable[[Floats], Floats]
-    ) -> tuple[Floats, Floats]:
-        """The least level that keeps the limits, and by how much even that one breaks them."""
-        lowest, breach = bounded(np.zeros(len(lead.mean))), np.zeros(len(lead.mean))
-        if self.limits == (None, None, None):
-            return lowest, breach
-        seller, std = self.model.seller, np.sqrt(demand.variance)
-        exposure, guess = None, demand.mean
-        if seller and self.limits.fill_rate:
-            exposure = seller.exposure(lead)
-            guess = seller.rough_level(exposure, self.limits.fill_rate)
-        lump = demand.variance / np.maximum(demand.mean, 1e-300)
-        highest = bounded(2 * np.maximum(guess, demand.mean) + 20 * std + 60 * lump + 1)
-
-        def breach_at(index: Ints, level: Floats) -> Floats:
-            return self._breach(lead.take(index), exposure and exposure.take(index), level)
-
-        least = _first_kept(breach_at, np.ceil(guess), np.ceil(std / 50 + 1e-9), lowest, highest)
-        if len(failed := np.flatnonzero(least > highest)):
-            breach[failed] = breach_at(failed, highest[failed])
-        return np.minimum(least, highest), breach
+    def _bounded(self, level: Floats) -> Floats:
+        stage, grain = self.model.node.stage, self.model.grain
+        top = LARGEST_NUMBER if stage.max_base_stock is None else stage.max_base_stock
+        return np.clip(np.ceil(level / grain) * grain, stage.min_base_stock, top)
 
     def _breach(self, lead: Moments, exposure: Exposure | None, level: Floats) -> Floats:
-        """0 where the limits are kept, and up to 1 for each that is not."""
+        """Of the limits that a higher level always helps: 0 if kept, else up to 1 for each."""
         seller, limits = self.model.seller, self.limits
         breach = np.zeros(len(level))
         if seller and exposure and limits.fill_rate:
             breach += np.maximum(limits.fill_rate - seller.fill_rate(exposure, level), 0.0)
-        if limits.mean_delay is not None or limits.delay_std is not None:
+        if limits.mean_delay is not None:
             delay = self.model.stock(lead, level).delay
-            # No finite level makes the fitted tail vanish, though a bound may be 0.
-            slack = 1e-9 * (lead.mean + self.model.node.period) + 1e-300
-            pairs = (delay.mean, limits.mean_delay), (np.sqrt(delay.variance), limits.delay_std)
-            for value, bound in pairs:
-                if bound is not None:
-                    breach += np.maximum(value - bound - slack, 0.0) / (value + slack)
+            breach += self._overshoot(delay.mean, limits.mean_delay, lead)
         return breach
+
+    def _overshoot(self, value: Floats, bound: float | None, lead: Moments) -> Floats:
+        # No finite level makes the fitted tail vanish, though a bound may be 0.
+        slack = 1e-9 * (lead.mean + self.model.node.period) + 1e-300
+        return np.maximum(value - (bound or 0.0) - slack, 0.0) / (value + slack)
 
 
 def _spread(least: Floats, knee: Floats, most: Floats, count: int, grain: int) -> Floats:
@@ -125,9 +130,7 @@ def _spread(least: Floats, knee: Floats, most: Floats, count: int, grain: int) -
     even = least + (most - least) * np.linspace(0, 1, count)
     levels = np.where(knee - least > (most - least) / 3, np.hstack((below, above)), even)
     levels = np.where(most - least < count * grain, even, levels)
-    rounded: Floats = np.clip(np.round(levels / grain) * grain, least, most)
-    rounded[:, :1] = least
-    return rounded
+    return np.asarray(np.clip(np.round(levels / grain) * grain, least, most))
 
 
 def _first_kept(
@@ -137,7 +140,7 @@ def _first_kept(
     lowest: Floats,
     highest: Floats,
 ) -> Floats:
-    """The least level without a breach, or `highest` + 1: stride out from a guess, then halve."""
+    """The least level without a breach, or else `highest`: stride out from a guess, then halve."""
     broken, kept = lowest - 1, highest + 1
     probe, index = np.clip(guess, lowest, highest), np.arange(len(guess))
     while len(index):
@@ -146,4 +149,4 @@ def _first_kept(
         probe = np.where(broken < lowest, kept - stride, np.floor((broken + kept) / 2))
         probe = np.clip(np.where(kept > highest, broken + stride, probe), broken + 1, kept - 1)
         index, stride = np.flatnonzero(kept - broken > 1), 2 * stride
-    return kept
+    return np.minimum(kept, highest)

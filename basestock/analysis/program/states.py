@@ -15,7 +15,7 @@ class Resolution(NamedTuple):
     choices: int  # pairs of a lead time and a level that one stage tries
 
 
-FINE = Resolution(classes=96, choices=12_000)
+FINE = Resolution(classes=128, choices=14_000)
 COARSE = Resolution(classes=24, choices=1_000)
 
 
@@ -31,10 +31,9 @@ def _ranges(values: Floats, classes: Ints, count: int) -> tuple[Floats, Floats]:
     return least, most
 
 
-def worth_keeping(delay: Moments, cost: Floats, resolution: Resolution) -> Ints:
-    """In each class of mean delay: the cheapest state, and dearer ones that vary less."""
-    count = resolution.classes
-    if len(cost) <= 2 * count:
+def worth_keeping(delay: Moments, cost: Floats, count: int) -> Ints:
+    """In each of `count` classes of mean delay: the cheapest, and dearer ones that vary less."""
+    if len(cost) <= 3 * count:
         return np.arange(len(cost))
     position = _positions(delay.mean, delay.mean.min(), delay.mean.max())
     row = np.minimum(position * count, count - 1).astype(np.intp)

@@ -84,7 +84,10 @@ class _Program:
                 offers = self._offers[each.supplier]
                 arrivals = Arrivals(offers.delay.plus(each.time), offers.cost, each.holding_rate)
             if index in self._assemblies:
-                self._assemblies[index].join(arrivals, self._resolution)
+                # The root tries one level for each lead time, so it can afford many more of them.
+                is_last = not self._depth[index] and each is inputs[-1]
+                classes = self._resolution.classes * (16 if is_last else 1)
+                self._assemblies[index].join(arrivals, classes)
             else:
                 self._assemblies[index] = Assembly(arrivals)
 
@@ -94,7 +97,9 @@ class _Program:
         choices = self._choices(index, arrivals.time.plus(self._models[index].processing))
         choices = choices._replace(cost=choices.cost + arrivals.cost[choices.lead])
         if self._models[index].node.customers:
-            choices = choices.take(worth_keeping(choices.delay, choices.cost, self._resolution))
+            choices = choices.take(
+                worth_keeping(choices.delay, choices.cost, self._resolution.classes)
+            )
         self._tabulate_buyers(index, choices.delay)
         self._offers[index] = choices._replace(
             cost=choices.cost + self._cost_of_buyers(index, choices.delay)

@@ -36,10 +36,13 @@ class Moments(NamedTuple):
 def later_of(first: Moments, second: Moments) -> Moments:
     """The maximum of independent times, by Clark (1961).
 
-    Clark takes both as normal. A delay that is mostly zero is far from that: two of them would get
-    a maximum many times their sum. So a time whose spread exceeds its mean above the floor is first
-    split into the chance that it is above its floor, and a time with a coefficient of variation
-    of 1 for that case.
+    Clark takes both as normal, which times are not. Two things are added for that:
+
+    - Times are skewed, so the variance of their maximum is larger than Clark's. Left alone, that
+      error grows with each assembly (the paper's Table 8).
+    - Two delays that are mostly zero would get a maximum many times their sum. So a time whose
+      spread exceeds its mean above the floor is first split in two cases: at its floor, or above
+      it with a coefficient of variation of 1.
     """
     floor = max(first.floor, second.floor)
     cases = [(p * q, _clark(a, b)) for p, a in _cases(first) for q, b in _cases(second)]
@@ -72,4 +75,11 @@ def _clark(first: Moments, second: Moments) -> Moments:
     # Clark's second moment less the squared mean, arranged so that nothing large cancels.
     variance = first.variance * wins + second.variance * loses
     variance += lead**2 * wins * loses + lead * bump * (loses - wins) - bump**2
-    return Moments(first.mean * wins + second.mean * loses + bump, np.maximum(variance, 0.0))
+    mean = first.mean * wins + second.mean * loses + bump
+    # The first term of Edgeworth's series, with the third moment of a gamma time.
+    square = np.maximum(spread**2, 1e-200)
+    for time, own_score in ((first, score), (second, -score)):
+        third_moment = 2 * time.variance**2 / np.maximum(time.mean - time.floor, 1e-100)
+        bend = time.variance * (score**2 - 1) - (time.mean - mean) * own_score * spread
+        variance += third_moment / 3 * bump / square * (2 + bend / square)
+    return Moments(mean, np.maximum(variance, 0.0))
