@@ -9,6 +9,7 @@ from basestock.network.demand import FlowDemand
 from basestock.network.fields import LARGEST_NUMBER
 from basestock.network.graph import connected_parts
 from basestock.network.model import Link, Network, Stage
+from basestock.network.times import Time
 
 _SMALLEST_THROUGHPUT = 1e-15
 
@@ -34,6 +35,12 @@ class Node:
     @property
     def within(self) -> float:
         return self.stage.service.within if self.stage.service else 0.0
+
+    @property
+    def times(self) -> list[Time]:
+        """All that its lead time is made of, apart from its suppliers' delays."""
+        transits = (link.transit_time for _, link in self.suppliers)
+        return [self.stage.supply_time, self.stage.processing_time, *transits]
 
     @property
     def bridged_period(self) -> float:

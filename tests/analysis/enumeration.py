@@ -8,7 +8,7 @@ from basestock.analysis.two_moment.moments import later_of
 
 
 def least_cost(approximation):
-    """Suppliers try every level up to an ample one. A shop takes the least that keeps its limits."""
+    """Suppliers try every level up to an ample one. A shop takes the least within its limits."""
     empty = approximation.evaluate([0] * len(approximation.nodes))
     cost, delays = np.zeros(1), {}
     for index, model in enumerate(approximation.stages):

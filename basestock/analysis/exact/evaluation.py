@@ -104,7 +104,8 @@ class _Part:
         # Depth first, so that only the delays along one path are held.
         pending: list[tuple[int, Delay | None]] = [
             (index, None) for index, node in enumerate(self.nodes) if len(node.suppliers) != 1
-        ][::-1]
+        ]
+        pending.reverse()
         while pending:
             index, above = pending.pop()
             node = self.current = self.nodes[index]
@@ -156,4 +157,4 @@ class _Part:
             return np.empty(0)
         units, grid = self._sales[index].largest, delay.grid
         (in_time,) = delay.first_units(units).cdf(np.array([self.nodes[index].within]))
-        return grid.phase_weights @ np.broadcast_to(in_time, (grid.phase_count, units))
+        return np.asarray(grid.phase_weights @ np.broadcast_to(in_time, (grid.phase_count, units)))

@@ -1,7 +1,6 @@
 """How finely one computation resolves time."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property, lru_cache
@@ -78,7 +77,7 @@ def outcomes(time: Time) -> tuple[Floats, Floats]:
 def first_grid(nodes: list[Node], order_rate: float, widest: float, budget: Budget) -> Grid:
     """Coarse, with a step of at most `widest`, and with every fixed time on it if that is cheap."""
     period = nodes[0].period
-    times = list(_times(nodes))
+    times = [time for node in nodes for time in node.times]
     longest = max(mean_of(time) + 3 * std_of(time) for time in times) or period or 1.0
     spreads = [min(mean_of(time), std_of(time)) / 2 for time in times if is_gamma(time)]
     fewest, most = _FIRST_CELLS
@@ -90,12 +89,6 @@ def first_grid(nodes: list[Node], order_rate: float, widest: float, budget: Budg
     unit = _common_unit(fixed, least=step / 8) or period or step
     phase_count = math.ceil(3 + 2.5 * math.sqrt(order_rate * period)) if period else 1
     return Grid(unit / math.ceil(unit / step), period, phase_count, budget)
-
-
-def _times(nodes: list[Node]) -> Iterator[Time]:
-    for node in nodes:
-        yield from (node.stage.supply_time, node.stage.processing_time)
-        yield from (link.transit_time for _, link in node.suppliers)
 
 
 def _common_unit(times: set[float], least: float) -> float:

@@ -16,11 +16,11 @@ class Arrivals(NamedTuple):
 
     def with_each(self, other: "Arrivals") -> "Arrivals":
         """Every pair (Eq. 65). The index of `other` changes fastest."""
-        own = Moments(self.time.mean[:, None], self.time.variance[:, None], self.time.floor)
+        own = Moments(self.time.mean[:, None], self.time.variance[:, None], self.time.prompt)
         latest = later_of(own, other.time)
         cost = self.cost[:, None] + self.holding_rate * np.maximum(latest.mean - own.mean, 0.0)
         cost = cost + other.cost + other.holding_rate * np.maximum(latest.mean - other.time.mean, 0)
-        time = Moments(latest.mean.ravel(), latest.variance.ravel(), latest.floor)
+        time = Moments(latest.mean.ravel(), latest.variance.ravel(), latest.prompt)
         return Arrivals(time, cost.ravel(), self.holding_rate + other.holding_rate)
 
 

@@ -99,7 +99,7 @@ class Chooser(NamedTuple):
     def _bounded(self, level: Floats) -> Floats:
         stage, grain = self.model.node.stage, self.model.grain
         top = LARGEST_NUMBER if stage.max_base_stock is None else stage.max_base_stock
-        return np.clip(np.ceil(level / grain) * grain, stage.min_base_stock, top)
+        return np.asarray(np.clip(np.ceil(level / grain) * grain, stage.min_base_stock, top))
 
     def _breach(self, lead: Moments, exposure: Exposure | None, level: Floats) -> Floats:
         """Of the limits that a higher level always helps: 0 if kept, else up to 1 for each."""

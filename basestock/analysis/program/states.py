@@ -66,7 +66,7 @@ class CostTable:
         self._width = np.interp(rows, rows[seen], most[seen]) - self._low
         std = self._low[:, None] + self._width[:, None] * np.linspace(0, 1, _SPREAD_CLASSES)
         means = np.repeat(self._means, _SPREAD_CLASSES)
-        self.points = Moments(means, std.ravel() ** 2, covering.floor)
+        self.points = Moments(means, std.ravel() ** 2, covering.prompt)
         self.costs = np.zeros(len(means))
 
     def at(self, delay: Moments) -> Floats:

@@ -190,9 +190,8 @@ class _Program:
         choices = choices._replace(cost=choices.cost + costs[choices.lead])
         order = np.argsort(self._with_later_costs(index, choices), kind="stable")
         best = choices.take(order[: 2 * self._resolution.classes])
-        return best.take(
-            (best.cost + self._cost_of_buyers(index, best.delay)).argmin(keepdims=True)
-        )
+        costs = best.cost + self._cost_of_buyers(index, best.delay)
+        return best.take(np.array([costs.argmin()]))
 
 
 def _choosers(approximation: Approximation, limits: Sequence[Limits]) -> list[Chooser]:

@@ -18,8 +18,6 @@ def cautions(parts: list[tuple[Approximation, list[Figures]]]) -> list[str]:
         splits = set(approximation.demands.splits)
         for index, (node, own) in enumerate(zip(approximation.nodes, figures, strict=True)):
             stage = node.stage
-            times = [stage.supply_time, stage.processing_time]
-            times += [link.transit_time for _, link in node.suppliers]
             service = [each for each in (own.fill_rate, stage.target) if each is not None]
             findings = {
                 "the review period is more than half the lead time": (
@@ -29,7 +27,7 @@ def cautions(parts: list[tuple[Approximation, list[Figures]]]) -> list[str]:
                     node.sales and min(service) < _LOW_FILL_RATE
                 ),
                 "a lead time is near exponential, or varies even more": any(
-                    std_of(time) > _WIDE_TIME * mean_of(time) for time in times
+                    std_of(time) > _WIDE_TIME * mean_of(time) for time in node.times
                 ),
                 "paths split and later rejoin, since it takes their delays as independent": (
                     index in splits

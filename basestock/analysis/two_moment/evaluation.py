@@ -41,6 +41,7 @@ class Approximation:
                 for each, arrival in zip(model.inputs, arrivals, strict=True)
             }
             seller, order_rate = model.seller, float(self.demands.order_rate[index])
+            fill_rate = seller.fill_rate(seller.exposure(lead), level).item() if seller else None
             figures.append(
                 Figures(
                     on_hand=stock.on_hand.item(),
@@ -50,7 +51,7 @@ class Approximation:
                     delay_std=math.sqrt(stock.delay.variance.item()),
                     lead_time=lead.mean.item(),
                     order_frequency=order_frequency(order_rate, node.period),
-                    fill_rate=seller and seller.fill_rate(seller.exposure(lead), level).item(),
+                    fill_rate=fill_rate,
                 )
             )
         return figures

@@ -5,6 +5,7 @@ demand in the window from the last order received by the deadline up to the unit
 level. That demand gets the fit of Eq. 61, which keeps the skew and the lumps that a normal loses.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from scipy.special import gammainccinv
 from basestock.analysis.arrays import Floats, Ints
 from basestock.analysis.nodes import Node
 from basestock.analysis.two_moment.fits import excess_over
-from basestock.analysis.two_moment.moments import Moments
+from basestock.analysis.two_moment.moments import Moments, cases_of
 from basestock.network.demand import OrderDemand
 from basestock.network.tables import SizeTable
 
@@ -21,60 +22,76 @@ _SIZE_GROUPS = 8
 _REVIEWS_SUMMED = 6
 
 
-class Exposure(NamedTuple):
-    """By lead time."""
+class _Case(NamedTuple):
+    chance: Floats  # that it applies and a unit's own order comes too late, so that it needs stock
+    ahead: Moments  # the demand in the window, which is served first
 
-    chance: Floats  # that a unit's own order comes too late, so that it needs stock
-    ahead: Moments  # in that case: the demand in the window, which is served first
+
+class Exposure(NamedTuple):
+    """By lead time. If suppliers are mostly on time, their being so is a case of its own."""
+
+    cases: list[_Case]
 
     def take(self, index: Ints) -> "Exposure":
-        return Exposure(self.chance[index], self.ahead.take(index))
+        return Exposure([_Case(chance[index], ahead.take(index)) for chance, ahead in self.cases])
 
 
 class Seller:
-    def __init__(self, node: Node, demand_variance: float) -> None:
-        self._node, self._variance = node, demand_variance
+    def __init__(self, node: Node, demand_variance: float, whole_periods: bool) -> None:
+        self._node, self._variance, self._whole_periods = node, demand_variance, whole_periods
         demand = node.stage.demand
         assert demand is not None
         self._lump = demand.variance / demand.mean
         self._sizes = _size_groups(demand.sizes) if isinstance(demand, OrderDemand) else None
 
     def exposure(self, lead: Moments) -> Exposure:
-        node = self._node
-        if node.period and not node.sells_between_reviews:
-            chance, window = _window_of_whole_periods(lead, node.within, node.period)
-        else:
-            until_review = Moments(np.array([node.period / 2]), np.array([node.period**2 / 12]))
-            chance, window = _window(lead.plus(until_review), node.within)
-        mean = node.throughput * window.mean
-        variance = self._variance * window.mean + node.throughput**2 * window.variance
-        if self._sizes is None:
-            # More units of a flow fall on its heavy days, as more fall in large orders.
-            share = 1 - (1 - np.minimum(window.mean, 1)) ** 2
-            mean = mean + share * self._lump / 2
-            variance = variance + (share * self._lump) ** 2 * 5 / 12
-        return Exposure(chance, Moments(mean, variance))
+        cases = cases_of(lead, lead.prompt)
+        return Exposure([self._case(share + 0 * lead.mean, time) for share, time in cases])
 
     def fill_rate(self, exposure: Exposure, level: Floats) -> Floats:
-        mean, variance, _ = exposure.ahead
-        if self._sizes is None:
-            short = excess_over(level, mean, variance, whole=False).chance
-        else:
-            # The sum over the units of an order of d: E(Y + d − s)⁺ − E(Y − s)⁺ of them are short.
-            sizes, weights = self._sizes
-            levels = level - np.append(0.0, sizes)[:, None]
-            beyond = excess_over(levels, mean, variance, whole=self._node.whole)
-            short = weights @ (beyond.mean[1:] - beyond.mean[0]) / (weights @ sizes)
-            # Where the volume dwarfs an order, rounding spoils that difference, but not its bounds.
-            short = np.clip(short, beyond.chance[0], beyond.chance[-1])
-        return 1 - exposure.chance * short
+        short = sum(chance * self._short(ahead, level) for chance, ahead in exposure.cases)
+        return np.clip(1 - short, 0.0, 1.0)
 
     def rough_level(self, exposure: Exposure, target: float) -> Floats:
         """Where a search for the least level that meets the target may start."""
-        mean = exposure.ahead.mean + self._lump / 2 + 1e-9
-        variance = exposure.ahead.variance + self._lump**2 / 12 + (1e-4 * mean) ** 2
-        short = (1 - target) / np.maximum(exposure.chance, 1 - target)
-        return np.asarray(np.ceil(gammainccinv(mean**2 / variance, short) * variance / mean))
+        levels = []
+        for chance, ahead in exposure.cases:
+            mean = ahead.mean + self._lump / 2 + 1e-9
+            variance = ahead.variance + self._lump**2 / 12 + (1e-4 * mean) ** 2
+            short = (1 - target) / np.maximum(chance, 1 - target)
+            levels.append(gammainccinv(mean**2 / variance, short) * variance / mean)
+        return np.asarray(np.max(levels, axis=0))
+
+    def _case(self, share: Floats, lead: Moments) -> _Case:
+        node, period = self._node, self._node.period
+        if period and not node.sells_between_reviews:
+            within = node.within
+            if self._whole_periods:
+                # A smooth fit stands for lead times of whole periods, so it is cut between them.
+                within = period * (math.floor(within / period + 1e-9) + 0.5)
+            chance, window = _window_to_a_review(lead, within, period)
+        else:
+            until_review = Moments(np.array([period / 2]), np.array([period**2 / 12]))
+            chance, window = _window(lead.plus(until_review), node.within)
+        mean = node.throughput * window.mean + 0 * share
+        variance = self._variance * window.mean + node.throughput**2 * window.variance + 0 * share
+        if self._sizes is None:
+            # More units of a flow fall on its heavy days, as more fall in large orders.
+            lump = self._lump * (1 - (1 - np.minimum(window.mean, 1)) ** 2)
+            mean, variance = mean + lump / 2, variance + lump**2 * 5 / 12
+        return _Case(share * chance, Moments(mean, variance))
+
+    def _short(self, ahead: Moments, level: Floats) -> Floats:
+        """The share of units that the level does not cover."""
+        if self._sizes is None:
+            return excess_over(level, ahead.mean, ahead.variance, whole=False).chance
+        # The sum over the units of an order of d: E(Y + d − s)⁺ − E(Y − s)⁺ of them are short.
+        sizes, weights = self._sizes
+        levels = level - np.append(0.0, sizes)[:, None]
+        beyond = excess_over(levels, ahead.mean, ahead.variance, whole=self._node.whole)
+        short = weights @ (beyond.mean[1:] - beyond.mean[0]) / (weights @ sizes)
+        # Where the volume dwarfs an order, rounding spoils that difference, but not its bounds.
+        return np.asarray(np.clip(short, beyond.chance[0], beyond.chance[-1]))
 
 
 def _size_groups(table: SizeTable) -> tuple[Floats, Floats]:
@@ -98,7 +115,7 @@ def _window(lead: Moments, within: float) -> tuple[Floats, Moments]:
     return beyond.chance, _given(beyond.chance, beyond.mean, beyond.variance)
 
 
-def _window_of_whole_periods(lead: Moments, within: float, period: float) -> tuple[Floats, Moments]:
+def _window_to_a_review(lead: Moments, within: float, period: float) -> tuple[Floats, Moments]:
     """The same under `end_of_period`: ⌈(L − τ)/R⌉ periods, less the rest of the unit's own."""
     shortest = np.maximum(lead.mean - 4 * np.sqrt(lead.variance), lead.floor)
     sure = np.maximum(np.ceil((shortest - within) / period) - 1, 0.0)

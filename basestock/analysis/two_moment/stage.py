@@ -12,7 +12,9 @@ from basestock.analysis.two_moment.demand import Demands
 from basestock.analysis.two_moment.fill_rate import Seller
 from basestock.analysis.two_moment.fits import excess_over
 from basestock.analysis.two_moment.moments import Moments
-from basestock.network.times import mean_of
+from basestock.network.tables import Table
+from basestock.network.times import Time, mean_of
+from basestock.validation.scope import is_gamma
 
 
 class Stock(NamedTuple):
@@ -29,10 +31,14 @@ class Input(NamedTuple):
 
 
 class StageModel:
-    def __init__(self, node: Node, demand_variance: float, inputs: list[Input]) -> None:
+    def __init__(
+        self, node: Node, demand_variance: float, inputs: list[Input], whole_periods: bool
+    ) -> None:
+        """`whole_periods`: whether its lead time is always a multiple of the review period."""
+        self.whole_periods = whole_periods
         self.node, self.inputs, self._variance = node, inputs, demand_variance
         self.processing = Moments.of(node.stage.processing_time)
-        self.seller = Seller(node, demand_variance) if node.sales else None
+        self.seller = Seller(node, demand_variance, whole_periods) if node.sales else None
         # A stage that is asked only for fours serves nobody with the rest of its level.
         asked = [int(link.quantity) for _, link in node.customers]
         self.grain = math.gcd(*asked) if node.whole and not node.sales else 1
@@ -52,7 +58,7 @@ class StageModel:
         Demand that arrives between reviews also waits for the next one.
         """
         node = self.node
-        at_reviews = 1 - bridged / node.period if node.period else 0.0
+        at_reviews = 1 - bridged / node.period if node.period and not self.whole_periods else 0.0
         rounding = at_reviews * _rounding_variance(lead, node.period) if at_reviews else np.zeros(1)
         time = lead.mean + bridged / 2
         spread = lead.variance + bridged**2 / 12 + rounding
@@ -67,10 +73,13 @@ class StageModel:
         short = excess_over(usable, mean / grain, variance / grain**2, whole=self.node.whole)
         delay = grain * short.mean / rate
         spread = (grain**2 * short.variance - self._variance * delay) / rate**2
+        # No unit waits longer than the lead time, which bounds the second moment.
+        longest = lead.variance + bridged**2 / 12 + (lead.mean + bridged / 2) ** 2
+        spread = np.minimum(spread - short.chance * rounding, longest - delay**2)
         # Without stock the delay is the lead time itself, whatever rounding makes of the formulas.
         spread = np.where(
             usable > 0,
-            np.maximum(spread - short.chance * rounding, 0.0),
+            np.maximum(spread, 0.0),
             lead.variance + bridged**2 / 12,
         )
         on_hand = np.clip(level - mean + grain * short.mean, 0.0, level)
@@ -107,7 +116,7 @@ def stage_models(nodes: list[Node], demands: Demands) -> list[StageModel]:
     It is the order that the dynamic program needs: the supplier nearest to the root comes last.
     """
     depth = depths(nodes)
-    models = []
+    models: list[StageModel] = []
     for node, variance in zip(nodes, demands.variance.tolist(), strict=True):
         inputs = []
         if mean_of(node.stage.supply_time) or not node.suppliers:
@@ -116,5 +125,15 @@ def stage_models(nodes: list[Node], demands: Demands) -> list[StageModel]:
             units = link.quantity * node.throughput
             holding_rate = units * nodes[supplier].holding_cost
             inputs.append(Input(supplier, Moments.of(link.transit_time), units, holding_rate))
-        models.append(StageModel(node, variance, inputs))
+        whole_periods = all(models[k].whole_periods for k, _ in node.suppliers) and all(
+            _is_whole_periods(time, node.period) for time in node.times
+        )
+        models.append(StageModel(node, variance, inputs, whole_periods))
     return models
+
+
+def _is_whole_periods(time: Time, period: float) -> bool:
+    if not period or is_gamma(time):
+        return False
+    values = time.values if isinstance(time, Table) else [mean_of(time)]
+    return all(abs(math.remainder(value, period)) <= 1e-9 * period for value in values)
