@@ -10,7 +10,7 @@ TREES = {
     "assembly": ["ad", "bd", "cd"],
     "two-level assembly": ["ab", "bd", "cd"],
     "distribution": ["ab", "ac", "bd", "be"],
-    "deep distribution": ["ab", "ad", "bc", "ce", "cf", "dg"],
+    "deep distribution": ["ab", "af", "bc", "cd", "ce"],
     "assembly then distribution": ["ac", "bc", "cd", "ce"],
     "shared component": ["ac", "ad", "bd"],
     "zigzag": ["ad", "ae", "be", "bf", "cf"],
