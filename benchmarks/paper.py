@@ -8,7 +8,6 @@ With --every N, the accuracy studies of the six-stage network take only every Nt
 
 import argparse
 import contextlib
-import copy
 import itertools
 import json
 import random
@@ -19,10 +18,7 @@ from pathlib import Path
 from typing import Any
 
 import basestock
-from basestock.analysis.nodes import split_into_nodes
-from basestock.analysis.program.choices import Limits
-from basestock.analysis.program.tree import solve
-from basestock.analysis.two_moment.evaluation import Approximation
+from basestock.analysis.program import tree
 from basestock.budget import open_budget
 
 Document = dict[str, Any]
@@ -98,7 +94,7 @@ def mixed_tree(size: int) -> Document:
             "holding_cost": rng.uniform(1, 3),
             "processing_time": {"mean": rng.randint(1, 10), "shape": rng.randint(2, 10)},
         }
-        | ({} if name in suppliers else copy.deepcopy(seller))
+        | ({} if name in suppliers else seller)
         for name in range(size)
     ]
     return {"stages": stages, "links": [{"from": a, "to": b} for a, b in pairs]}
@@ -106,10 +102,8 @@ def mixed_tree(size: int) -> Document:
 
 def one_pass(network: basestock.Network) -> dict[str, int]:
     """Program P with the targets as they stand, which is what the accuracy studies judge."""
-    (nodes,) = split_into_nodes(network)
     with open_budget(time_limit=3600, threads=1) as budget:
-        levels = solve(Approximation(nodes, budget), [Limits.of(n.stage) for n in nodes], budget)
-    return {node.stage.id: level for node, level in zip(nodes, levels, strict=True)}
+        return tree.one_pass(network, budget)
 
 
 def errors(document: Document) -> list[float]:
@@ -218,9 +212,9 @@ def seconds(work: Callable[..., object], *arguments: Any, **options: Any) -> flo
 
 def speed(_: int) -> None:
     heading("One pass of the dynamic program", "Network", "Stages", "Seconds", "ms a stage")
-    trees = [(name, read(f"examples/{name}.json")) for name in ("six-stage", "bulldozer")]
-    trees += [("random tree", mixed_tree(size)) for size in (125, 250, 500, 1000)]
-    for name, document in trees:
+    networks = [(name, read(f"examples/{name}.json")) for name in ("six-stage", "bulldozer")]
+    networks += [("random tree", mixed_tree(size)) for size in (125, 250, 500, 1000)]
+    for name, document in networks:
         took, stages = seconds(one_pass, basestock.load(document)), len(document["stages"])
         row(name, f"{stages:,}", f"{took:.2f}", f"{1000 * took / stages:.0f}")
 

@@ -3,11 +3,10 @@ from scipy import stats
 
 import basestock
 from basestock.analysis.nodes import split_into_nodes
-from basestock.analysis.program.choices import Limits
-from basestock.analysis.program.tree import solve
+from basestock.analysis.program.states import COARSE
+from basestock.analysis.program.tree import one_pass
 from basestock.analysis.two_moment.evaluation import Approximation
 from basestock.budget import open_budget
-from basestock.optimization.confirmation import one_pass
 from tests.analysis.enumeration import least_cost
 from tests.analysis.networks import TREES, random_tree
 from tests.support.agreement import assert_no_target_missed
@@ -22,7 +21,8 @@ def assert_near_the_enumeration(network):
     (nodes,) = split_into_nodes(basestock.load(network))
     with open_budget(time_limit=600, threads=1) as budget:
         approximation = Approximation(nodes, budget)
-        levels = solve(approximation, [Limits.of(node.stage) for node in nodes], budget)
+        found = one_pass(basestock.load(network), budget)
+        levels = [found[node.stage.id] for node in nodes]
         figures, best = approximation.evaluate(levels), least_cost(approximation)
     assert best * (1 - 1e-9) <= approximation.cost(figures) <= best * 1.01
     for node, own in zip(nodes, figures, strict=True):
@@ -96,7 +96,7 @@ def test_a_bound_on_a_stage_without_stock_is_kept_from_upstream():
     [
         (
             depot_and_shop({"max_base_stock": 0, "max_mean_delay": 3}),
-            "'depot'.*max_mean_delay.*is 4",
+            r"'depot'.*max_mean_delay.* 4\.",
         ),
         (depot_and_shop(max_base_stock=1), "'shop' cannot reach its fill-rate target"),
     ],
@@ -119,8 +119,8 @@ def test_a_deep_chain_holds_its_stock_where_it_is_cheap():
     stages.append(shop(id=1000, processing_time=0))
     network = {"stages": stages, "links": [{"from": k, "to": k + 1} for k in range(1, 1000)]}
     with open_budget(time_limit=600, threads=1) as budget:
-        levels = one_pass(*split_into_nodes(basestock.load(network)), budget)
+        levels = one_pass(basestock.load(network), budget, COARSE)
         ends = {"stages": [stages[0], stages[-1]], "links": [{"from": 1, "to": 1000}]}
-        direct = one_pass(*split_into_nodes(basestock.load(ends)), budget)
+        direct = one_pass(basestock.load(ends), budget, COARSE)
     assert levels.pop("1") == direct["1"] > 0
     assert not any(levels.values())

@@ -5,6 +5,7 @@ import pytest
 from scipy import integrate, stats
 
 import basestock
+from basestock.validation.scope import applicable_methods
 from tests.analysis.networks import PERIODIC
 from tests.support.agreement import stage_of
 from tests.support.networks import (
@@ -19,9 +20,7 @@ from tests.support.networks import (
 )
 
 IN_SCOPE = [
-    case
-    for case in CASES
-    if not any(word in case["network"]["name"] for word in ("nested", "lots", "weekly-shops"))
+    case for case in CASES if "two_moment" in applicable_methods(basestock.load(case["network"]))
 ]
 
 

@@ -16,6 +16,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from basestock.analysis.arrays import Floats
+from basestock.analysis.nodes import split_into_nodes
 from basestock.analysis.program.arrivals import Arrivals, Assembly
 from basestock.analysis.program.choices import Choices, Chooser, Limits
 from basestock.analysis.program.states import COARSE, FINE, CostTable, Resolution, worth_keeping
@@ -23,6 +24,7 @@ from basestock.analysis.two_moment.evaluation import Approximation
 from basestock.analysis.two_moment.moments import Moments
 from basestock.analysis.two_moment.stage import depths
 from basestock.budget import Budget
+from basestock.network.model import Network
 
 _TIE_BREAK = 1e-4
 
@@ -35,6 +37,19 @@ def solve(
 ) -> list[int]:
     """The levels of least approximate cost that keep the limits, by node."""
     return _Program(approximation, limits, budget, resolution).solve()
+
+
+def one_pass(network: Network, budget: Budget, resolution: Resolution = FINE) -> dict[str, int]:
+    """For a network in the scope of `dp`: levels by id for the stages that demand reaches.
+
+    No simulation has confirmed them. `COARSE` is five times as fast, and a little dearer.
+    """
+    levels = {}
+    for nodes in split_into_nodes(network):
+        limits = [Limits.of(node.stage) for node in nodes]
+        found = solve(Approximation(nodes, budget), limits, budget, resolution)
+        levels.update({node.stage.id: level for node, level in zip(nodes, found, strict=True)})
+    return levels
 
 
 class _Program:
