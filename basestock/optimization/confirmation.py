@@ -1,5 +1,6 @@
 """The steps of `dp` for one part: solve program P, simulate, adjust its inputs, and repeat."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -30,6 +31,22 @@ _DELAY_MARGIN = 2.5
 class _Plan(NamedTuple):
     cost: float  # by the approximation
     levels: Floats
+
+
+@dataclass
+class _Input:
+    """One limit as the program is told it: a share of late units, or a bound on a delay."""
+
+    value: float
+    gain: float = 1.0
+    rose: bool | None = None
+
+    def move_towards(self, wanted: float) -> float:
+        """A correction that turns back has overshot, so later ones go only half as far."""
+        rises = wanted > self.value
+        self.gain /= 2 if self.rose not in (None, rises) else 1
+        self.value, self.rose = self.value * (wanted / self.value) ** self.gain, rises
+        return self.value
 
 
 def find_levels(
@@ -71,6 +88,7 @@ class _Loop:
         number = {node.stage.id: index for index, node in enumerate(nodes)}
         self._node = np.array([number[stage.id] for stage in problem.simulator.part.stages])
         self._limits = [Limits.of(node.stage) for node in nodes]
+        self._inputs: dict[tuple[int, str], _Input] = {}
 
     def solve(self, budget: Budget) -> _Plan:
         by_node = solve(self._approximation, self._limits, budget)
@@ -106,7 +124,10 @@ class _Loop:
         for walk in np.flatnonzero(problem.target):
             node = self._node[problem.sellers[walk]]
             ratio = _correction(1 - (figures[node].fill_rate or 0.0), late[walk])
-            self._set(node, "fill_rate", max(1 - allowed[walk] * ratio, 0.01))
+            share = self._adjusted(
+                node, "fill_rate", 1 - problem.target[walk], allowed[walk] * ratio
+            )
+            self._limits[node] = self._limits[node]._replace(fill_rate=max(1 - share, 0.01))
         return bool((late <= allowed).all())
 
     def _confirm_delays(self, levels: Floats, figures: list[Figures]) -> bool:
@@ -117,11 +138,14 @@ class _Loop:
         for moment, index in np.argwhere(np.isfinite(bounds.limits)):
             node, name = self._node[bounds.stages[index]], ("mean_delay", "delay_std")[moment]
             ratio = _correction(getattr(figures[node], name), simulated[moment, index])
-            self._set(node, name, bounds.limits[moment, index] * ratio)
+            stated = bounds.limits[moment, index]
+            bound = self._adjusted(node, name, stated, stated * ratio)
+            self._limits[node] = self._limits[node]._replace(**{name: bound})
         return bool((self._judge.ratios(levels) <= 1).all())
 
-    def _set(self, node: int, field: str, value: float) -> None:
-        self._limits[node] = self._limits[node]._replace(**{field: float(value)})
+    def _adjusted(self, node: int, name: str, stated: float, wanted: float) -> float:
+        own = self._inputs.setdefault((node, name), _Input(float(stated)))
+        return own.move_towards(float(wanted))
 
     def _evaluate(self, levels: Floats) -> list[Figures]:
         return self._approximation.evaluate([int(each) for each in levels[np.argsort(self._node)]])
