@@ -129,7 +129,7 @@ class _Program:
             index, delays = pending.pop()
             visited.append(index)
             leads, _ = self._leads(index, delays)
-            if len(leads.mean) > self._most_leads:
+            if len(leads.mean) > self._most_leads(index):
                 self._by_lead[index] = CostTable(leads, self._resolution)
                 leads = self._by_lead[index].points
             if self._buyers[index]:
@@ -142,10 +142,12 @@ class _Program:
             if by_lead := self._by_lead.get(index):
                 by_lead.costs = self._least_costs(index, by_lead.points)
 
-    @property
-    def _most_leads(self) -> int:
-        """Up to this many are answered one by one, and more from a table."""
-        return 6 * self._resolution.classes
+    def _most_leads(self, index: int) -> int:
+        """Up to this many are answered one by one, and more from a table.
+
+        A stage that supplies nobody tries one level for each, so it can afford more.
+        """
+        return self._resolution.classes * (6 if self._buyers[index] else 24)
 
     def _choices(self, index: int, leads: Moments) -> Choices:
         self._budget.raise_if_stopped()
@@ -173,7 +175,7 @@ class _Program:
         total = np.zeros(len(delays.mean))
         for buyer in self._buyers[index]:
             leads, costs = self._leads(buyer, delays)
-            table = self._by_lead.get(buyer) if len(costs) > self._most_leads else None
+            table = self._by_lead.get(buyer) if len(costs) > self._most_leads(buyer) else None
             costs = costs + (table.at(leads) if table else self._least_costs(buyer, leads))
             total += costs.reshape(-1, len(total)).min(axis=0)
         return total
