@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from typing import TypeVar
 
 from basestock.errors import StoppedError
+from basestock.time_record import TimeRecord
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
@@ -31,11 +32,19 @@ class _Run:
     pool: ThreadPoolExecutor
     on_progress: Callable[[float], object] | None
     should_stop: Callable[[], bool] | None
+    time_record: TimeRecord
+    # While a pool thread works on an item of a map, that item's record.
+    item: threading.local = field(default_factory=threading.local)
     began: float = field(default_factory=time.monotonic)
     caller: int = field(default_factory=threading.get_ident)
     progress: float = 0.0
     cut_short: bool = False
     over: bool = False
+
+    @property
+    def current_record(self) -> TimeRecord:
+        record: TimeRecord = getattr(self.item, "record", self.time_record)
+        return record
 
 
 @dataclass(frozen=True)
@@ -56,10 +65,15 @@ class Budget:
         return Budget(self._run, self.start + start * width, self.start + end * width)
 
     def out_of_time(self) -> bool:
-        """Ask only when a yes will cut work short: the result then carries a warning."""
+        """Ask only when a yes will cut work short: the result then carries a warning.
+
+        Nothing else in the engine may read a clock, or a stored run could not be repeated.
+        """
         run = self._run
         late = time.monotonic() - run.began > max(self.end, _UNHURRIED_SHARE) * run.time_limit
-        run.cut_short |= late
+        late = run.current_record.answer(late)
+        if late:
+            run.cut_short = True
         return late
 
     @property
@@ -86,9 +100,21 @@ class Budget:
     def map(self, work: Callable[[Item], Answer], items: Iterable[Item]) -> list[Answer]:
         """Do the work on all threads. Answers keep their order, so threads change no result."""
         self.raise_if_stopped()
-        futures = [self._run.pool.submit(work, item) for item in items]
+        run = self._run
+
+        def recorded(item: Item, record: TimeRecord) -> Answer:
+            run.item.record = record
+            return work(item)
+
+        listed = list(items)
+        whole = run.current_record.branch()
+        records = [whole.branch() for _ in listed]
+        futures = [run.pool.submit(recorded, *each) for each in zip(listed, records, strict=True)]
         while wait(futures, timeout=_POLL_SECONDS).not_done:
             self.raise_if_stopped()
+        for record in records:
+            whole.join(record)
+        run.current_record.join(whole)
         return [future.result() for future in futures]
 
 
@@ -98,9 +124,10 @@ def open_budget(
     threads: int | None = None,
     on_progress: Callable[[float], object] | None = None,
     should_stop: Callable[[], bool] | None = None,
+    time_record: TimeRecord | None = None,
 ) -> Iterator[Budget]:
     pool = ThreadPoolExecutor(threads or available_cores(), thread_name_prefix="basestock")
-    run = _Run(time_limit, pool, on_progress, should_stop)
+    run = _Run(time_limit, pool, on_progress, should_stop, time_record or TimeRecord())
     try:
         yield Budget(run)
     finally:
