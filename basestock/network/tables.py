@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import Field, ValidationInfo, field_validator
 
 from basestock.network.fields import Amount, Count, InputModel
+
+MAX_TABLE_LENGTH = 100_000
 
 _SUM_TOLERANCE = 0.001
 
@@ -17,6 +19,16 @@ class Table(InputModel):
     values: Annotated[Sequence[Amount], Field(min_length=1)]
     probabilities: list[Amount] | None = None
     """One for each value. A sum within 0.001 of 1 is rescaled."""
+
+    @field_validator("values", "probabilities", mode="before")
+    @classmethod
+    def _not_too_long(cls, entries: Any) -> Any:
+        if isinstance(entries, list | tuple) and len(entries) > MAX_TABLE_LENGTH:
+            raise ValueError(
+                f"has {len(entries):,} entries, and the limit is {MAX_TABLE_LENGTH:,}; give each "
+                "distinct value once, with its probability"
+            )
+        return entries
 
     @field_validator("probabilities")
     @classmethod

@@ -1,11 +1,16 @@
 """Turn a JSON file, however it was saved, into plain data."""
 
 import json
+import re
+from collections.abc import Iterator
 from typing import Any
 
 from basestock.errors import Fault, InvalidInputError
+from basestock.validation.sizes import MAX_KEYS, MAX_NESTING, MAX_VALUES
 
-MAX_NESTING = 64
+_STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
+# Each of these faults spells out its whole path, which may be megabytes long.
+_MOST_POINTER_CHARACTERS = 10**6
 
 
 class RepeatedKeys(dict[str, Any]):
@@ -26,6 +31,8 @@ def decode_json(content: bytes) -> Any:
         ) from None
     if not text.strip():
         raise _unreadable("The document is empty.")
+    if _count_values(text) > MAX_VALUES and _count_values(_STRING.sub("", text)) > MAX_VALUES:
+        raise _unreadable(f"The document holds more than {MAX_VALUES:,} values.")
     try:
         document = json.loads(text, object_pairs_hook=_object)
     except json.JSONDecodeError as error:
@@ -45,7 +52,14 @@ def pointer_to(*path: str | int) -> str:
     return "".join("/" + str(step).replace("~", "~0").replace("/", "~1") for step in path)
 
 
+def _count_values(text: str) -> int:
+    """An upper bound, found before parsing: a value takes many times its text in memory."""
+    return sum(map(text.count, ",[{"))
+
+
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    if len(pairs) > MAX_KEYS:
+        raise _unreadable(f"An object in the document has more than {MAX_KEYS:,} keys.")
     merged = dict(pairs)
     if len(merged) == len(pairs):
         return merged
@@ -56,22 +70,26 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def _check_containers(document: Any) -> None:
     """Refuse deep nesting, and keys whose first value a JSON reader would silently drop."""
-    faults = []
-    pending: list[tuple[tuple[str | int, ...], Any]] = [((), document)]
-    while pending:
-        path, value = pending.pop()
-        if len(path) >= MAX_NESTING:
-            raise _too_deep()
-        if isinstance(value, RepeatedKeys):
-            faults += [
-                Fault(pointer_to(*path, key), f"'{key}' is given twice, with different values.")
-                for key in value.repeated
-            ]
-        if isinstance(value, dict | list):
-            members = value.items() if isinstance(value, dict) else enumerate(value)
-            pending += [((*path, k), v) for k, v in members if isinstance(v, dict | list)]
+    faults, characters = [], 0
+    for fault in _repeated_keys(document, ()):
+        faults.append(fault)
+        characters += len(fault.pointer)
+        if characters > _MOST_POINTER_CHARACTERS:
+            break
     if faults:
-        raise InvalidInputError(reversed(faults))
+        raise InvalidInputError(faults)
+
+
+def _repeated_keys(value: Any, path: tuple[str | int, ...]) -> Iterator[Fault]:
+    if len(path) >= MAX_NESTING:
+        raise _too_deep()
+    if isinstance(value, RepeatedKeys):
+        for key in value.repeated:
+            yield Fault(pointer_to(*path, key), f"'{key}' is given twice, with different values.")
+    if isinstance(value, dict | list):
+        for step, member in value.items() if isinstance(value, dict) else enumerate(value):
+            if isinstance(member, dict | list):
+                yield from _repeated_keys(member, (*path, step))
 
 
 def _cause(error: json.JSONDecodeError) -> str:

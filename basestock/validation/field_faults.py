@@ -1,8 +1,10 @@
 """Say Pydantic's errors in a planner's words."""
 
 import json
+from bisect import bisect
 from collections.abc import Iterable, Iterator
 from difflib import get_close_matches
+from functools import lru_cache
 from typing import Any
 
 from pydantic import ValidationError
@@ -17,6 +19,10 @@ from basestock.network.times import ErlangTime, GammaTime
 from basestock.request import JobRequest, Options, Precision
 from basestock.validation.decoding import pointer_to
 from basestock.validation.outline import Outline, Path
+from basestock.validation.sizes import MAX_FAULTS
+
+# Comparing a name with each of 100,000 others would take seconds.
+_MOST_CANDIDATES = 1000
 
 _TIME_FORMS: list[type[InputModel]] = [GammaTime, ErlangTime, Table]
 _DEMAND_FORMS: list[type[InputModel]] = [OrderDemand, FlowDemand]
@@ -66,6 +72,10 @@ _CAUSES = {
 
 
 def field_faults(error: ValidationError, outline: Outline) -> Iterator[Fault]:
+    if error.error_count() > MAX_FAULTS:
+        count = f"{error.error_count():,} faults, too many to list"
+        yield Fault("", f"The document has {count}. Check a few of its stages by themselves.")
+        return
     depth = len(outline.root)
     for problem in error.errors(include_url=False):
         path = _path_in_document(problem["loc"])
@@ -85,7 +95,11 @@ def _path_in_document(location: Path) -> Path:
 def suggestion(word: str, known: Iterable[str]) -> str:
     """A question to end a message with, or a full stop if nothing is close."""
     by_folded = {name.casefold(): name for name in known}
-    close = get_close_matches(word[:100].strip().casefold(), by_folded, n=1)
+    folded, names = word[:100].strip().casefold(), sorted(by_folded)
+    first = max(
+        min(bisect(names, folded) + _MOST_CANDIDATES // 2, len(names)) - _MOST_CANDIDATES, 0
+    )
+    close = get_close_matches(folded, names[first : first + _MOST_CANDIDATES], n=1)
     return f"; did you mean '{by_folded[close[0]]}'?" if close else "."
 
 
@@ -106,10 +120,14 @@ def _unknown_field(path: Path, top: type[InputModel]) -> str:
     if name in known:
         forms = ", or ".join(" and ".join(model.field_names()) for model in models)
         return f"{_field_name(path[:-1])} mixes two forms; give {forms}."
+    return f"there is no field '{_field_name(path)}'{_field_hint(name[:100], tuple(known))}"
+
+
+@lru_cache(maxsize=256)
+def _field_hint(name: str, known: tuple[str, ...]) -> str:
+    """Cached, because an export misspells a field at every stage."""
     hint = suggestion(name, known)
-    if hint == ".":
-        hint = f"; the fields here are {', '.join(dict.fromkeys(known))}."
-    return f"there is no field '{_field_name(path)}'{hint}"
+    return hint if hint != "." else f"; the fields here are {', '.join(dict.fromkeys(known))}."
 
 
 def _field_name(path: Path) -> str:

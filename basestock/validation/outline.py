@@ -10,12 +10,15 @@ from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
-from basestock.errors import Fault
+from basestock.errors import Fault, InvalidInputError
 from basestock.network.fields import StageId
 from basestock.validation.decoding import pointer_to
+from basestock.validation.sizes import oversized_lists
 
 Entry = dict[str, Any]
 Path = Sequence[str | int]
+
+_LONGEST_NAME = 200
 
 
 @cache
@@ -39,11 +42,24 @@ def _entries(value: Any) -> list[Entry]:
     return [entry if isinstance(entry, dict) else {} for entry in value]
 
 
+def _quoted(name: str) -> str:
+    """Shortened if absurd, since every fault of a stage repeats its name."""
+    return f"'{name}'" if len(name) <= _LONGEST_NAME else f"'{name[:_LONGEST_NAME]}...'"
+
+
 class Outline:
     def __init__(self, document: Any, root: Path = ()) -> None:
-        """`root` is where the network lies in the document that the caller sent."""
+        """`root` is where the network lies in the document that the caller sent.
+
+        A network past the size limits is refused here, before any work is spent on it.
+        """
         self.root = tuple(root)
         self.network: Entry = document if isinstance(document, dict) else {}
+        if too_long := oversized_lists(self.network):
+            raise InvalidInputError(
+                Fault(pointer_to(*root, field), f"Network: {cause}")
+                for field, cause in too_long.items()
+            )
         self.stages = _entries(self.network.get("stages"))
         self.links = _entries(self.network.get("links"))
         self.ids: list[str | None] = [valid(StageId, stage.get("id")) for stage in self.stages]
@@ -60,10 +76,10 @@ class Outline:
         match path:
             case ["stages", int(index), *_] if index < len(self.ids):
                 name = self.ids[index]
-                return f"Stage '{name}'" if name else f"Stage number {index + 1}"
+                return f"Stage {_quoted(name)}" if name else f"Stage number {index + 1}"
             case ["links", int(index), *_] if index < len(self.ends):
                 supplier, customer = self.ends[index]
                 if supplier and customer:
-                    return f"Link '{supplier}' -> '{customer}'"
+                    return f"Link {_quoted(supplier)} -> {_quoted(customer)}"
                 return f"Link number {index + 1}"
         return "Network"
