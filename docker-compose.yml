@@ -5,6 +5,8 @@ x-basestock: &basestock
   environment:
     BASESTOCK_DATABASE_URL: postgresql://basestock:${POSTGRES_PASSWORD:?choose a password}@postgres:5432/basestock
     BASESTOCK_BROKER_URL: redis://:${REDIS_PASSWORD:?choose a password}@redis:6379/0
+    # Until the first API key is made, the API answers to these names without one.
+    BASESTOCK_KEYLESS_HOSTS: localhost
 
 x-long-running: &long-running
   <<: *basestock
@@ -53,7 +55,7 @@ services:
     <<: *long-running
     command: ["basestock", "api", "--host", "0.0.0.0", "--port", "8000"]
     ports:
-      # The API has no access control, so it is published on this machine only.
+      # On this machine only. Make a key before you publish it further: see docs/access.md.
       - "127.0.0.1:8000:8000"
     healthcheck:
       test: ["CMD", "python", "-c", "from urllib.request import urlopen; urlopen('http://127.0.0.1:8000/readyz')"]

@@ -1,5 +1,6 @@
 """Start the service, have it optimize an example over HTTP, print the plan and stop it."""
 
+import os
 import re
 import subprocess
 import sys
@@ -14,13 +15,15 @@ NETWORK = Path(__file__).with_name("bicycles.json")
 def main() -> int:
     with tempfile.TemporaryDirectory() as data_dir:
         command = [BASESTOCK, "serve", "--port", "0", "--data-dir", data_dir]
-        with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as service:
+        quiet = os.environ | {"BASESTOCK_LOG_LEVEL": "warning"}
+        with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=quiet) as service:
             try:
                 assert service.stdout is not None
                 address = re.search(r"http://\S+", service.stdout.readline())
                 if address is None:
                     return 1
                 print(f"The service is up at {address[0]}. Sending {NETWORK.name}.", flush=True)
+                print("The first time, its worker compiles the kernels.", flush=True)
                 return subprocess.call([BASESTOCK, "optimize", NETWORK, "--url", address[0]])
             finally:
                 service.terminate()

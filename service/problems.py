@@ -1,5 +1,6 @@
 """RFC 9457 problem documents: the form of every HTTP error, and of a failed job's `error`."""
 
+from collections.abc import Mapping
 from http import HTTPStatus
 
 from pydantic import BaseModel, ConfigDict
@@ -37,3 +38,11 @@ class Problem(BaseModel):
         first, others = error.faults[0].detail, len(error.faults) - 1
         detail = f"{first} See errors for {others} more." if others else first
         return cls.named("Invalid input", 422, detail).model_copy(update={"errors": error.faults})
+
+
+class RefusedError(Exception):
+    """A request that will not be served. The API answers with the problem and the headers."""
+
+    def __init__(self, problem: Problem, headers: Mapping[str, str] | None = None) -> None:
+        super().__init__(problem.detail)
+        self.problem, self.headers = problem, headers

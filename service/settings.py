@@ -1,11 +1,16 @@
 """Settings, from environment variables that start with BASESTOCK_."""
 
 from pathlib import Path
+from typing import Annotated, Literal
+from urllib.parse import urlsplit
 
 from pydantic import Field, PositiveInt, SecretStr, field_validator
-from pydantic_settings import BaseSettings, SettingsConfigDict
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 from sqlalchemy import URL, make_url
 from sqlalchemy.exc import ArgumentError
+
+# Otherwise part of the password would be taken for the host, and be shown in errors.
+_ENCODE_PASSWORD = "with any @, /, ? or # in the password percent-encoded"
 
 
 class SetupError(Exception):
@@ -24,6 +29,26 @@ class Settings(BaseSettings):
     concurrent_jobs: PositiveInt = 2
     threads: PositiveInt | None = None
     lease_seconds: float = Field(default=30, ge=2, le=3600)
+    keyless_hosts: Annotated[frozenset[str], NoDecode] = frozenset()
+    max_queued_jobs: PositiveInt = 10_000
+    requests_per_second: PositiveInt = 1000
+    retention_days: float | None = Field(default=None, gt=0, le=36_500)
+    log_level: Literal["debug", "info", "warning", "error"] = "info"
+
+    @field_validator("log_level", mode="before")
+    @classmethod
+    def _any_case(cls, level: str) -> str:
+        return level.lower()
+
+    @field_validator("keyless_hosts", mode="before")
+    @classmethod
+    def _host_names(cls, hosts: str | frozenset[str]) -> frozenset[str]:
+        if not isinstance(hosts, str):
+            return hosts
+        names = hosts.lower().replace(",", " ").split()
+        if any("/" in name or name.count(":") == 1 for name in names):
+            raise ValueError("must be host names without scheme or port, such as stock.example.com")
+        return frozenset(name.strip("[]") for name in names)
 
     @field_validator("data_dir")
     @classmethod
@@ -33,19 +58,17 @@ class Settings(BaseSettings):
     @field_validator("database_url")
     @classmethod
     def _known_database(cls, url: SecretStr | None) -> SecretStr | None:
-        try:
-            backend = make_url(url.get_secret_value()).get_backend_name() if url else "sqlite"
-        except (ArgumentError, ValueError):
-            backend = None
-        if backend not in ("postgres", "postgresql", "sqlite"):
-            raise ValueError("must look like postgresql://user:password@host/database")
+        if url and not _is_database_url(url.get_secret_value()):
+            raise ValueError(
+                f"must look like postgresql://user:password@host/database, {_ENCODE_PASSWORD}"
+            )
         return url
 
     @field_validator("broker_url")
     @classmethod
     def _known_broker(cls, url: SecretStr | None) -> SecretStr | None:
-        if url and not url.get_secret_value().startswith(("redis://", "rediss://", "redis+")):
-            raise ValueError("must look like redis://:password@host:6379/0")
+        if url and not _is_broker_url(url.get_secret_value()):
+            raise ValueError(f"must look like redis://:password@host:6379/0, {_ENCODE_PASSWORD}")
         return url
 
     def database(self) -> URL:
@@ -63,3 +86,25 @@ class Settings(BaseSettings):
                 f"The data folder {self.data_dir} cannot be made: {error.strerror}."
             ) from None
         return self.data_dir / name
+
+
+def _is_database_url(text: str) -> bool:
+    try:
+        url = make_url(text)
+    except (ArgumentError, ValueError):
+        return False
+    if url.get_backend_name() == "sqlite":
+        return True
+    stray_at = "@" in f"{url.host}{url.database}{list(url.query)}"
+    return url.get_backend_name() in ("postgres", "postgresql") and not stray_at
+
+
+def _is_broker_url(text: str) -> bool:
+    try:
+        url = urlsplit(text)
+        stray_at = "@" in url.path + url.query + url.fragment
+        return (
+            text.startswith(("redis://", "rediss://", "redis+")) and url.port != 0 and not stray_at
+        )
+    except ValueError:
+        return False

@@ -1,29 +1,31 @@
 """What `basestock worker` and `basestock serve` start."""
 
 import os
-import signal
 import sys
 import threading
 
+from service.processes.signals import stop_event
 
-def _stop_when_stdin_closes() -> None:
+
+def _stop_when_stdin_closes(stopping: threading.Event) -> None:
     while os.read(sys.stdin.fileno(), 1):
         pass
-    os.kill(os.getpid(), signal.SIGTERM)
+    stopping.set()
 
 
 def main() -> None:
-    # Until Celery takes over there is nothing to hand back, so Ctrl-C may simply end the process.
-    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    # Before the slow imports, so that an early Ctrl-C is as orderly as a late one.
+    stopping = stop_event()
     if "--until-stdin-closes" in sys.argv:
-        threading.Thread(target=_stop_when_stdin_closes, daemon=True).start()
+        threading.Thread(target=_stop_when_stdin_closes, args=[stopping], daemon=True).start()
 
     from service.logs import configure_logging
     from service.settings import Settings
     from workers.app import run_worker
 
-    configure_logging()
-    run_worker(Settings())
+    settings = Settings()
+    configure_logging(settings.log_level)
+    run_worker(settings, stopping)
 
 
 main()

@@ -1,51 +1,59 @@
-"""The Celery worker and its one task."""
+"""The worker: a Celery task that wakes it, and the dispatcher that claims and runs jobs."""
 
+import contextlib
 import logging
+import os
+import threading
+from collections.abc import Callable
 
 from celery import signals
 
-from basestock.running.warm_up import compile_kernels
-from service.jobs.broker import WAKE_TASK, Broker, celery_app
+from service.audit import Actor
+from service.forking import ChildStoppedError
+from service.jobs.broker import WAKE_TASK, celery_app
+from service.jobs.leases import Leases
+from service.jobs.store import JobStore
 from service.settings import Settings
 from service.storage.database import connect
+from workers.dispatcher import Dispatcher
+from workers.engine import engine_server
 from workers.runner import Runner
+from workers.slots import Slots
 
 logger = logging.getLogger(__name__)
 
 
-def run_worker(settings: Settings) -> None:
-    logger.info("The worker is loading its kernels. The first time, it has to compile them.")
-    compile_kernels()
-    runner = Runner(settings, connect(settings.database()))
+def run_worker(settings: Settings, stopping: threading.Event) -> None:
+    database = connect(settings.database())
+    leases = Leases(database, settings.lease_seconds, Actor.this_process("worker"))
+    with contextlib.closing(engine_server()) as engine, contextlib.suppress(ChildStoppedError):
+        runner = Runner(JobStore(database), leases, engine, settings.threads, stopping)
+        dispatcher = Dispatcher(leases, Slots(settings.concurrent_jobs), runner.run)
+        # On a thread that nothing waits for, so that no state of the broker can hold up a job.
+        threading.Thread(target=_listen, args=(settings, dispatcher.wake), daemon=True).start()
+        logger.info("The worker is loading its kernels. The first time, it has to compile them.")
+        engine.call(os.getpid, should_stop=stopping.is_set)
+        logger.info("The worker is ready.")
+        try:
+            dispatcher.run_until(stopping)
+        finally:
+            stopping.set()
+
+
+def _listen(settings: Settings, wake: Callable[[], None]) -> None:
     app = celery_app(settings, patient=True)
-    app.conf.update(
-        # Together, these keep a busy worker from holding wake-ups that an idle one could use.
-        task_acks_late=True,
-        worker_prefetch_multiplier=1,
-        worker_enable_remote_control=False,
-    )
+    app.conf.worker_enable_remote_control = False
 
     @app.task(name=WAKE_TASK)  # type: ignore[untyped-decorator]
     def run_queued_jobs() -> None:
-        runner.run_queued_jobs()
+        logger.debug("The worker was woken.")
+        wake()
 
-    def on_ready(**_: object) -> None:
-        logger.info("The worker is ready.")
-        # Jobs may have been queued, or handed back, while no worker ran.
-        broker = Broker(settings)
-        for _slot in range(settings.concurrent_jobs):
-            broker.wake_a_worker()
-
-    signals.worker_ready.connect(on_ready)
-    signals.worker_shutting_down.connect(lambda **_: runner.stopping.set(), weak=False)
     # Any receiver of this signal makes Celery leave the logging set-up alone.
     signals.setup_logging.connect(lambda **_: None, weak=False)
-    # Threads rather than processes: kernels release the GIL, and are loaded only once.
-    app.Worker(
-        pool="threads",
-        concurrency=settings.concurrent_jobs,
-        quiet=True,
-        redirect_stdouts=False,
+    app.WorkController(
+        pool_cls="solo",
+        concurrency=1,
         without_gossip=True,
         without_heartbeat=True,
         without_mingle=True,

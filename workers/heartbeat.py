@@ -1,11 +1,14 @@
 """Keep a running job's lease and progress up to date, on a thread of its own."""
 
+import contextvars
 import logging
 import threading
+import time
 
 from sqlalchemy.exc import SQLAlchemyError
 
 from service.jobs.leases import Lease, Leases
+from service.storage.database import cause_of
 
 _INTERVAL_SECONDS = 0.4
 
@@ -17,23 +20,27 @@ class Heartbeat:
         self._leases, self._lease = leases, lease
         self._progress = 0.0
         self._done = threading.Event()
-        self._thread = threading.Thread(target=self._beat, name="heartbeat")
+        self.began = self.progressed = time.monotonic()
         self.lease_lost = False
 
     def __enter__(self) -> "Heartbeat":
-        self._thread.start()
+        log_context = contextvars.copy_context()
+        threading.Thread(target=log_context.run, args=[self._beat], daemon=True).start()
         return self
 
     def __exit__(self, *_: object) -> None:
         self._done.set()
-        self._thread.join()
 
     def report(self, progress: float) -> None:
-        self._progress = round(progress, 3)
+        self._progress, self.progressed = round(progress, 3), time.monotonic()
 
     def _beat(self) -> None:
+        failing = False
         while not self.lease_lost and not self._done.wait(_INTERVAL_SECONDS):
             try:
                 self.lease_lost = not self._leases.renew(self._lease, self._progress)
-            except SQLAlchemyError:
-                logger.warning("Job %s: its lease could not be renewed.", self._lease.job_id)
+                failing = False
+            except SQLAlchemyError as error:
+                if not failing:
+                    logger.warning("The lease cannot be renewed: %s", cause_of(error))
+                failing = True

@@ -8,18 +8,29 @@ from fastapi_offline import FastAPIOffline
 from sqlalchemy import Engine
 
 from basestock.version import __version__
-from service.api import jobs, monitoring, networks, tables
+from service.access.keys import KeyStore
+from service.api import audit, jobs, monitoring, stateless
 from service.api.backend import Backend
 from service.api.errors import add_error_handlers
-from service.api.openapi import add_missing_schemas
+from service.api.guards.access import DOCS_FILES, PUBLIC_PATHS, Access
+from service.api.guards.bodies import Bodies
+from service.api.guards.request_log import RequestLog
+from service.api.openapi import complete_document
 from service.jobs.broker import Broker
-from service.jobs.store import JobStore
+from service.settings import Settings
 
 
 def create_app(
-    database: Engine, broker: Broker, is_closing: Callable[[], bool] = lambda: False
+    settings: Settings,
+    database: Engine,
+    *,
+    keys_made: bool = False,
+    is_closing: Callable[[], bool] = lambda: False,
 ) -> FastAPI:
-    """`is_closing` tells requests that are waiting for a job to answer now."""
+    """`is_closing` tells requests that are waiting for a job to answer now.
+
+    With `keys_made`, health probes from other machines need no database.
+    """
     # FastAPI's own /docs loads its scripts from the internet.
     app: FastAPI = FastAPIOffline(
         title="Basestock",
@@ -27,13 +38,18 @@ def create_app(
         summary="How much stock to hold at every point of a supply network.",
         description="Submit a job, poll it until it ends, then fetch its result.",
         redoc_url=None,
+        static_url=DOCS_FILES,
         swagger_ui_parameters={"validatorUrl": None},
         generate_unique_id_function=lambda route: route.name,
     )
-    app.state.backend = Backend(database, JobStore(database), broker, is_closing)
-    for module in (jobs, networks, tables, monitoring):
-        app.include_router(module.router)
+    app.state.backend = Backend(settings, database, Broker(settings), is_closing)
+    for router in (jobs.router, *stateless.ROUTERS, audit.router, monitoring.router):
+        app.include_router(router)
     app.add_api_route("/", lambda: RedirectResponse("docs"), include_in_schema=False)
     add_error_handlers(app)
-    add_missing_schemas(app)
+    # A request meets these from the last to the first.
+    app.add_middleware(Bodies)
+    app.add_middleware(Access, KeyStore(database), settings, keys_made)
+    app.add_middleware(RequestLog)
+    complete_document(app, PUBLIC_PATHS)
     return app

@@ -1,24 +1,29 @@
 """What the routes work with, handed to them as dependencies."""
 
+import hashlib
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Annotated
 
-from fastapi import Depends, HTTPException, Request
+from fastapi import Depends, Header, Query, Request
 from sqlalchemy import Engine
 
+from service.access.callers import Caller
+from service.api.lookups import BatchedLookup
+from service.api.waiting import Waiting
 from service.jobs.broker import Broker
 from service.jobs.store import JobStore
+from service.settings import Settings
+from service.storage.idempotency import IdempotencyKey
 
-MAX_BODY_BYTES = 64 * 2**20
 
-
-@dataclass(frozen=True)
 class Backend:
-    database: Engine
-    jobs: JobStore
-    broker: Broker
-    is_closing: Callable[[], bool]
+    def __init__(
+        self, settings: Settings, database: Engine, broker: Broker, is_closing: Callable[[], bool]
+    ) -> None:
+        self.settings, self.database, self.broker = settings, database, broker
+        self.jobs = JobStore(database)
+        self.job_lookup = BatchedLookup(self.jobs.find)
+        self.waiting = Waiting(self.jobs, is_closing)
 
 
 async def _backend(request: Request) -> Backend:
@@ -26,18 +31,41 @@ async def _backend(request: Request) -> Backend:
     return backend
 
 
+async def _caller(request: Request) -> Caller:
+    caller: Caller = request.state.caller
+    return caller
+
+
 async def _raw_body(request: Request) -> bytes:
     """The bytes as sent. FastAPI's own parsing could not report all faults in one answer."""
-    too_large = HTTPException(413, f"The body is larger than {MAX_BODY_BYTES // 2**20} MiB.")
-    if int(request.headers.get("content-length", 0)) > MAX_BODY_BYTES:
-        raise too_large
-    body = bytearray()
-    async for chunk in request.stream():
-        body += chunk
-        if len(body) > MAX_BODY_BYTES:
-            raise too_large
-    return bytes(body)
+    return await request.body()
+
+
+async def _idempotency_key(
+    request: Request,
+    key: Annotated[
+        str | None,
+        Header(
+            alias="Idempotency-Key",
+            pattern="^[ -~]+$",
+            max_length=255,
+            description="Makes the request safe to repeat: the same key and body create nothing "
+            "new, and get the same answer.",
+        ),
+    ] = None,
+) -> IdempotencyKey | None:
+    if key is None:
+        return None
+    fingerprint = hashlib.sha256(f"{request.method} {request.scope['path']}\n".encode())
+    fingerprint.update(await request.body())
+    return IdempotencyKey(key, fingerprint.hexdigest())
 
 
 UsesBackend = Annotated[Backend, Depends(_backend)]
+KnownCaller = Annotated[Caller, Depends(_caller)]
 RawBody = Annotated[bytes, Depends(_raw_body)]
+Idempotent = Annotated[IdempotencyKey | None, Depends(_idempotency_key)]
+PageSize = Annotated[int, Query(ge=1, le=500)]
+Cursor = Annotated[
+    str | None, Query(pattern="^[0-9]{1,18}$", description="A page's `next_cursor`.")
+]

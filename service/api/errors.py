@@ -6,12 +6,13 @@ from collections.abc import Mapping
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
-from sqlalchemy import exc
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from basestock.errors import Fault, InvalidInputError
-from service.problems import Problem
+from service.api.lookups import SilentDatabaseError
+from service.problems import Problem, RefusedError
+from service.storage.database import UNAVAILABLE, cause_of
 
 PROBLEM_MEDIA_TYPE = "application/problem+json"
 
@@ -23,33 +24,32 @@ def problem_response(problem: Problem, headers: Mapping[str, str] | None = None)
     return Response(json.dumps(problem.model_dump()), problem.status, headers, PROBLEM_MEDIA_TYPE)
 
 
-def add_error_handlers(app: FastAPI) -> None:
-    @app.exception_handler(InvalidInputError)
-    def invalid_input(_: Request, error: InvalidInputError) -> Response:
-        return problem_response(Problem.invalid_input(error))
-
-    @app.exception_handler(RequestValidationError)
-    def invalid_parameters(_: Request, error: RequestValidationError) -> Response:
-        faults = [
-            Fault("", f"Parameter '{each['loc'][-1]}': {each['msg']}.") for each in error.errors()
-        ]
-        return problem_response(Problem.invalid_input(InvalidInputError(faults)))
-
-    @app.exception_handler(HTTPException)
-    def refused(_: Request, error: HTTPException) -> Response:
-        return problem_response(Problem.plain(error.status_code, error.detail), error.headers)
-
-    @app.exception_handler(ClientDisconnect)
-    def hung_up(_: Request, __: ClientDisconnect) -> Response:
-        return problem_response(Problem.plain(400, "The request ended before its body did."))
-
-    @app.exception_handler(exc.OperationalError)
-    @app.exception_handler(exc.TimeoutError)
-    def database_down(_: Request, error: Exception) -> Response:
-        logger.warning("The database is not available: %s", str(error).splitlines()[0])
+def error_response(error: Exception) -> Response:
+    match error:
+        case InvalidInputError():
+            return problem_response(Problem.invalid_input(error))
+        case RequestValidationError():
+            faults = (Fault("", f"Parameter '{e['loc'][-1]}': {e['msg']}.") for e in error.errors())
+            return error_response(InvalidInputError(faults))
+        case RefusedError():
+            return problem_response(error.problem, error.headers)
+        case HTTPException():
+            return problem_response(Problem.plain(error.status_code, error.detail), error.headers)
+        case ClientDisconnect():
+            return problem_response(Problem.plain(400, "The request ended before its body did."))
+    if isinstance(error, (SilentDatabaseError, *UNAVAILABLE)):
+        logger.warning("The database is not available: %s", cause_of(error))
         problem = Problem.plain(503, "The database is not available. Try again shortly.")
         return problem_response(problem, {"Retry-After": "5"})
+    logger.error("The request failed.", exc_info=error)
+    return problem_response(Problem.plain(500, "The service failed. Its log has the cause."))
 
-    @app.exception_handler(Exception)
-    def unexpected(_: Request, __: Exception) -> Response:
-        return problem_response(Problem.plain(500, "The service failed. Its log has the cause."))
+
+def add_error_handlers(app: FastAPI) -> None:
+    """For a caller's faults. Other errors travel up to `guards.request_log`."""
+
+    async def answer(_: Request, error: Exception) -> Response:
+        return error_response(error)
+
+    for kind in (HTTPException, InvalidInputError, RequestValidationError):
+        app.add_exception_handler(kind, answer)

@@ -1,20 +1,19 @@
 """Submit jobs, follow them and fetch their results."""
 
-import asyncio
-import time
 from typing import Annotated
 from uuid import UUID
 
-from fastapi import APIRouter, BackgroundTasks, Depends, HTTPException, Query, Response
+from fastapi import APIRouter, Depends, HTTPException, Query, Response
 from fastapi.concurrency import run_in_threadpool
 
 from basestock.request import JobRequest, Kind
 from basestock.results import Result
-from basestock.validation.decoding import decode_json
-from basestock.validation.parsing import parse_request
-from service.api.backend import RawBody, UsesBackend
+from service.api.backend import Cursor, Idempotent, KnownCaller, PageSize, RawBody, UsesBackend
 from service.api.openapi import EXAMPLE_JOBS, json_body, problems
-from service.jobs.model import UNFINISHED, Job, JobPage, Status
+from service.api.stateless import work_on_body
+from service.jobs.model import UNFINISHED, Job, JobPage, Status, Submission
+from service.jobs.submitting import check_request, queue_job
+from service.logs import add_to_log_context
 
 _LONGEST_WAIT = 300
 _POLL_AGAIN = {"Retry-After": "1"}
@@ -23,12 +22,14 @@ _NO_SUCH_JOB: dict[int | str, str] = {404: "There is no such job."}
 router = APIRouter(prefix="/v1/jobs", tags=["Jobs"])
 
 
-def _find_job(id: str, backend: UsesBackend) -> Job:
+async def _find_job(id: str, caller: KnownCaller, backend: UsesBackend) -> Job:
+    """Another tenant's job gets the same answer as one that does not exist."""
     try:
         job_id = UUID(id)
     except ValueError:
         raise HTTPException(404, "There is no such job: a job's id is a UUID.") from None
-    job = backend.jobs.get(job_id)
+    add_to_log_context(job_id=job_id)
+    job = await backend.job_lookup.get((caller.tenant, job_id))
     if job is None:
         raise HTTPException(404, f"There is no job {job_id}.")
     return job
@@ -40,36 +41,52 @@ FoundJob = Annotated[Job, Depends(_find_job)]
 @router.post(
     "",
     status_code=202,
+    response_model=Job,
     openapi_extra=json_body(JobRequest, EXAMPLE_JOBS),
-    responses=problems({422: "The request is invalid. `errors` lists every fault."}),
+    responses=problems(
+        {
+            422: "The request is invalid, and `errors` lists every fault; or the key was reused.",
+            429: "Too many requests, or too many queued jobs.",
+        }
+    ),
 )
-def submit_job(
-    body: RawBody, backend: UsesBackend, response: Response, afterwards: BackgroundTasks
-) -> Job:
+async def submit_job(
+    body: RawBody, key: Idempotent, caller: KnownCaller, backend: UsesBackend, response: Response
+) -> Job | Response:
     """Check a request and queue it. `Location` is the address to poll."""
-    job = backend.jobs.submit(parse_request(decode_json(body)), body)
-    afterwards.add_task(backend.broker.wake_a_worker)
+
+    def store(submission: Submission) -> Job:
+        most_queued = backend.settings.max_queued_jobs
+        with backend.database.begin() as connection:
+            return queue_job(connection, caller, submission, body, most_queued, key)
+
+    checked = await work_on_body(check_request, body)
+    if isinstance(checked, Response):
+        return checked
+    job = await run_in_threadpool(store, checked)
+    add_to_log_context(job_id=job.id)
+    backend.broker.wake_a_worker()
     response.headers.update({"Location": f"{router.prefix}/{job.id}", **_POLL_AGAIN})
     return job
 
 
 @router.get("", responses=problems({}))
 def list_jobs(
+    caller: KnownCaller,
     backend: UsesBackend,
     status: Status | None = None,
     kind: Kind | None = None,
-    limit: Annotated[int, Query(ge=1, le=500)] = 50,
-    cursor: Annotated[
-        str | None, Query(pattern="^[0-9]{1,18}$", description="A page's `next_cursor`.")
-    ] = None,
+    limit: PageSize = 50,
+    cursor: Cursor = None,
 ) -> JobPage:
     """Newest first."""
-    return backend.jobs.page(status, kind, limit, cursor)
+    return backend.jobs.page(caller.tenant, status, kind, limit, cursor)
 
 
 @router.get("/{id}", responses=problems(_NO_SUCH_JOB))
 async def get_job(
-    job: FoundJob,
+    id: str,
+    caller: KnownCaller,
     backend: UsesBackend,
     response: Response,
     wait: Annotated[
@@ -83,11 +100,10 @@ async def get_job(
     ] = 0,
 ) -> Job:
     """The job. Until it has ended, `Retry-After` says when to ask again."""
-    deadline, pause = time.monotonic() + min(wait, _LONGEST_WAIT), 0.02
-    while job.status in UNFINISHED and time.monotonic() < deadline and not backend.is_closing():
-        await asyncio.sleep(min(pause, deadline - time.monotonic()))
-        pause = min(1.3 * pause, 0.25)
-        job = await run_in_threadpool(_find_job, str(job.id), backend)
+    job = await _find_job(id, caller, backend)
+    if wait and job.status in UNFINISHED:
+        await backend.waiting.until_ended(job.id, min(wait, _LONGEST_WAIT))
+        job = await _find_job(id, caller, backend)
     if job.status in UNFINISHED:
         response.headers.update(_POLL_AGAIN)
     return job
@@ -110,12 +126,12 @@ def get_result(job: FoundJob, backend: UsesBackend) -> Response:
 
 @router.get("/{id}/request", responses=problems(_NO_SUCH_JOB))
 def get_request(job: FoundJob, backend: UsesBackend) -> Response:
-    """The request, byte for byte as it was sent."""
+    """The request, byte for byte as it was sent. Its hash is the job's `request_sha256`."""
     return Response(backend.jobs.request_body(job.id), media_type="application/json")
 
 
 @router.post("/{id}/cancel", responses=problems(_NO_SUCH_JOB))
-def cancel_job(job: FoundJob, backend: UsesBackend) -> Job:
+async def cancel_job(job: FoundJob, caller: KnownCaller, backend: UsesBackend) -> Job:
     """Cancel a queued or running job. One that has ended stays as it is."""
-    backend.jobs.cancel(job.id)
-    return _find_job(str(job.id), backend)
+    await run_in_threadpool(backend.jobs.cancel, caller, job.id)
+    return await _find_job(str(job.id), caller, backend)

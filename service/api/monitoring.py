@@ -1,45 +1,61 @@
 """Routes for load balancers and Prometheus."""
 
+import asyncio
+
 from fastapi import APIRouter, HTTPException, Response
+from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import PlainTextResponse
-from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, Gauge, generate_latest
+from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
+from sqlalchemy import Engine
 
 from service.api.backend import UsesBackend
+from service.api.lookups import SilentDatabaseError, read_promptly
 from service.api.openapi import problems
+from service.jobs.metrics import JobMetrics
 from service.settings import SetupError
-from service.storage.schema import require_current_schema
+from service.storage.database import UNAVAILABLE
+from service.storage.schema import is_current
 
 router = APIRouter(tags=["Monitoring"])
 
 
-@router.get("/healthz")
+@router.get("/healthz", responses=problems({}))
 async def check_health() -> dict[str, str]:
     """Whether this process answers."""
     return {"status": "ok"}
 
 
 @router.get("/readyz", responses=problems({503: "The database or the broker is not usable."}))
-def check_readiness(backend: UsesBackend) -> dict[str, str]:
+async def check_readiness(backend: UsesBackend) -> dict[str, str]:
     """Whether the database and the broker can be used."""
-    faults = []
-    try:
-        require_current_schema(backend.database)
-    except SetupError:
-        faults.append("The database cannot be reached, or is not set up for this release.")
-    if not backend.broker.is_reachable():
-        faults.append("The broker cannot be reached; jobs are accepted, and run once it is back.")
+    faults, broker_is_reachable = await asyncio.gather(
+        _database_faults(backend.database), run_in_threadpool(backend.broker.is_reachable)
+    )
+    if not broker_is_reachable:
+        faults.append("The broker cannot be reached; jobs are accepted, but may start later.")
     if faults:
         raise HTTPException(503, " ".join(faults), {"Retry-After": "5"})
     return {"status": "ok"}
 
 
-@router.get("/metrics", response_class=PlainTextResponse)
+@router.get("/metrics", response_class=PlainTextResponse, responses=problems({}))
 def get_metrics(backend: UsesBackend) -> Response:
     """Prometheus metrics. They come from the database, so every API process gives the same."""
-    registry = CollectorRegistry()
-    jobs = Gauge("basestock_jobs", "Stored jobs, by status.", ["status"], registry=registry)
-    for status, count in backend.jobs.counts().items():
-        jobs.labels(status).set(count)
-    age = Gauge("basestock_queue_age_seconds", "Age of the oldest queued job.", registry=registry)
-    age.set(backend.jobs.longest_wait() or 0)
-    return Response(generate_latest(registry), media_type=CONTENT_TYPE_LATEST)
+    return Response(generate_latest(JobMetrics(backend.database)), media_type=CONTENT_TYPE_LATEST)
+
+
+async def _database_faults(database: Engine) -> list[str]:
+    """Anyone may ask, so nothing here names a host or a user."""
+
+    def has_current_schema() -> bool:
+        with database.connect() as connection:
+            return is_current(connection)
+
+    try:
+        if await read_promptly(has_current_schema):
+            return []
+    except (SilentDatabaseError, *UNAVAILABLE):
+        return ["The database cannot be reached."]
+    except SetupError as error:
+        return [str(error)]
+    return ["The database is not set up for this release."]

@@ -1,5 +1,7 @@
 """The parts of the OpenAPI document that FastAPI cannot infer from routes that read raw bodies."""
 
+from collections.abc import Collection
+from functools import cache
 from typing import Any
 
 from fastapi import FastAPI
@@ -11,6 +13,11 @@ from service.api.errors import PROBLEM_MEDIA_TYPE
 from service.problems import Problem
 
 _REFERENCE = "#/components/schemas/{model}"
+_API_KEY = {
+    "type": "http",
+    "scheme": "bearer",
+    "description": "From `basestock keys create`. None is needed until the first is made.",
+}
 
 EXAMPLE_NETWORK = {
     "name": "lamps",
@@ -62,10 +69,21 @@ def problems(descriptions: dict[int | str, str]) -> dict[int | str, dict[str, An
     }
 
 
-def add_missing_schemas(app: FastAPI) -> None:
-    """Call it once all routes are there: FastAPI keeps the document that this completes."""
-    _, found = models_json_schema(
-        [(JobRequest, "validation"), (Problem, "validation")], ref_template=_REFERENCE
-    )
-    components = app.openapi()["components"]
-    components["schemas"] = dict(sorted((found["$defs"] | components["schemas"]).items()))
+def complete_document(app: FastAPI, public_paths: Collection[str]) -> None:
+    inferred = app.openapi
+
+    @cache
+    def completed() -> dict[str, Any]:
+        _, found = models_json_schema(
+            [(JobRequest, "validation"), (Problem, "validation")], ref_template=_REFERENCE
+        )
+        document = inferred()
+        components = document["components"]
+        components["schemas"] = dict(sorted((found["$defs"] | components["schemas"]).items()))
+        components["securitySchemes"] = {"key": _API_KEY}
+        for path, operations in document["paths"].items():
+            for operation in operations.values():
+                operation["security"] = [] if path in public_paths else [{"key": []}]
+        return document
+
+    app.openapi = completed  # type: ignore[method-assign]

@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import os
 from collections.abc import Callable
 from typing import Any
 
@@ -23,13 +24,23 @@ def run_remotely(url: str, request: dict[str, Any], progress: Callable[[float], 
         address = httpx2.URL(url if "://" in url else f"http://{url}")
         # A company proxy cannot reach this machine's loopback.
         use_proxy = address.host not in ("127.0.0.1", "localhost", "::1")
-        with httpx2.Client(base_url=address, timeout=120, trust_env=use_proxy) as client:
+        with httpx2.Client(
+            base_url=address, headers=_key_header(), timeout=120, trust_env=use_proxy
+        ) as client:
             headers = {"Content-Type": "application/json"}
             job = _job(client.post("/v1/jobs", content=json.dumps(request), headers=headers))
             return _follow(client, job, progress)
     except (httpx2.HTTPError, httpx2.InvalidURL) as error:
         advice = f"Job {job.id} is kept there." if job else "Is `basestock serve` running?"
         raise ServiceError(f"The service cannot be reached: {error}. {advice}") from None
+
+
+def _key_header() -> dict[str, str]:
+    """From the environment, since a command's arguments show in the list of processes."""
+    key = os.environ.get("BASESTOCK_API_KEY", "").strip()
+    if not (key.isascii() and key.isprintable()):
+        raise ServiceError("BASESTOCK_API_KEY holds characters that no key has.")
+    return {"Authorization": f"Bearer {key}"} if key else {}
 
 
 def _follow(client: httpx2.Client, job: Job, progress: Callable[[float], object]) -> Any:
@@ -63,6 +74,8 @@ def _document(response: httpx2.Response) -> Any:
         problem = Problem.model_validate(response.json())
     except ValueError:
         raise _not_basestock(response) from None
+    if problem.status == httpx2.codes.UNAUTHORIZED:
+        raise ServiceError("The service needs a valid API key. Put it in BASESTOCK_API_KEY.")
     raise _as_error(problem)
 
 

@@ -6,11 +6,17 @@ import sys
 import click
 
 from basestock.version import __version__
-from service.cli import operating, planning, tables
+from service.cli import keys, operating, planning, tables, verifying
 
 
 @click.group(
-    commands=[*planning.COMMANDS, *tables.COMMANDS, *operating.COMMANDS],
+    commands=[
+        *planning.COMMANDS,
+        *tables.COMMANDS,
+        *operating.COMMANDS,
+        *keys.COMMANDS,
+        *verifying.COMMANDS,
+    ],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, prog_name="basestock")

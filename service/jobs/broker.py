@@ -1,6 +1,8 @@
 """Wake workers through Celery. A message carries nothing, so losing or repeating one is safe."""
 
 import logging
+import threading
+import time
 from urllib.parse import quote
 
 from celery import Celery
@@ -8,6 +10,8 @@ from celery import Celery
 from service.settings import Settings
 
 WAKE_TASK = "basestock.run_queued_jobs"
+
+_PAUSE_SECONDS = 0.02
 
 logger = logging.getLogger(__name__)
 
@@ -41,12 +45,28 @@ def celery_app(settings: Settings, *, patient: bool) -> Celery:
 class Broker:
     def __init__(self, settings: Settings) -> None:
         self._app = celery_app(settings, patient=False)
+        self._lock = threading.Lock()
+        self._wanted = self._sending = False
 
     def wake_a_worker(self) -> None:
-        try:
-            self._app.send_task(WAKE_TASK, ignore_result=True)
-        except Exception as error:  # Each transport has errors of its own.
-            logger.warning("No worker could be woken; the scheduler will try again: %s", error)
+        """Returns at once. One thread sends, and calls that come meanwhile share a message."""
+        with self._lock:
+            self._wanted = True
+            if not self._sending:
+                self._sending = True
+                threading.Thread(target=self._send_while_wanted, daemon=True).start()
+
+    def _send_while_wanted(self) -> None:
+        while True:
+            with self._lock:
+                self._sending, self._wanted = self._wanted, False
+                if not self._sending:
+                    return
+            try:
+                self._app.send_task(WAKE_TASK, ignore_result=True)
+            except Exception as error:  # Each transport has errors of its own.
+                logger.warning("No worker could be woken; they will find the job anyway: %s", error)
+            time.sleep(_PAUSE_SECONDS)
 
     def is_reachable(self) -> bool:
         try:

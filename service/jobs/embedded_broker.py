@@ -4,7 +4,9 @@ from typing import Any
 from urllib.parse import unquote
 
 from kombu.transport import sqlalchemy as kombu_sqlalchemy
+from kombu.transport.sqlalchemy.models import metadata
 from sqlalchemy import URL, Engine
+from sqlalchemy.exc import IntegrityError
 
 from service.storage.database import connect
 
@@ -12,7 +14,12 @@ from service.storage.database import connect
 class Channel(kombu_sqlalchemy.Channel):  # type: ignore[misc]
     def _engine_from_config(self) -> Engine:
         # The file's path comes quoted, because Kombu gives meaning to characters such as ";".
-        return connect(URL.create("sqlite", database=unquote(self.connection.client.hostname)))
+        engine = connect(URL.create("sqlite", database=unquote(self.connection.client.hostname)))
+        # Kombu makes its tables without a lock, and two processes that start together collide.
+        with engine.begin() as connection:
+            connection.exec_driver_sql("BEGIN IMMEDIATE")
+            metadata.create_all(connection)
+        return engine
 
     def _get(self, queue: str) -> Any:
         message = super()._get(queue)
@@ -20,6 +27,13 @@ class Channel(kombu_sqlalchemy.Channel):  # type: ignore[misc]
         self.session.query(self.message_cls).filter_by(visible=False).delete()
         self.session.commit()
         return message
+
+    def _get_or_create(self, queue: str) -> Any:
+        try:
+            return super()._get_or_create(queue)
+        except IntegrityError:  # Another process has just made the queue.
+            self.session.rollback()
+            return super()._get_or_create(queue)
 
     def close(self) -> None:
         super().close()

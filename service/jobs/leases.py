@@ -1,97 +1,143 @@
 """What workers do with jobs. Only the holder of a job's lease can write to it."""
 
-from datetime import UTC, datetime, timedelta
-from typing import Any, NamedTuple
+import hashlib
+from collections.abc import Iterator
+from typing import NamedTuple
 from uuid import UUID, uuid4
 
-from sqlalchemy import Connection, Engine, insert, select, update
+from sqlalchemy import ColumnElement, Connection, Engine, insert, select, update
 
+from basestock.time_record import Answers
 from basestock.version import __version__
+from service import audit
+from service.audit import Actor
+from service.jobs.ending import end_job
+from service.jobs.lanes import Lane, waiting_lanes
 from service.jobs.model import Status
+from service.jobs.tallies import tally_retry
 from service.problems import Problem
-from service.storage.tables import job_results, jobs
+from service.storage.clock import Now
+from service.storage.tables import job_results, jobs, tenants
 
 MAX_ATTEMPTS = 3
 
-_BACK_IN_QUEUE = {"status": Status.QUEUED, "lease": None, "progress": 0.0, "started_at": None}
+LEASE_EXPIRED = (jobs.c.status == Status.RUNNING) & (jobs.c.lease_expires_at < Now())
+
+_BACK_IN_QUEUE = update(jobs).values(
+    status=Status.QUEUED, lease=None, progress=0.0, started_at=None
+)
+_WORKER_LOST = Problem.named(
+    "Worker lost",
+    500,
+    f"The worker died each of the {MAX_ATTEMPTS} times that it ran this job. It may need more "
+    "memory.",
+)
 
 
 class Lease(NamedTuple):
     job_id: UUID
     token: UUID
+    tenant: str
+    attempt: int
+    time_limit: float
+
+    @property
+    def is_held(self) -> ColumnElement[bool]:
+        return (jobs.c.id == self.job_id) & (jobs.c.lease == self.token)
 
 
 class Leases:
-    def __init__(self, engine: Engine, seconds: float) -> None:
-        self._engine = engine
-        self._duration = timedelta(seconds=seconds)
+    def __init__(self, engine: Engine, seconds: float, actor: Actor) -> None:
+        self._engine, self._actor = engine, actor
+        self._expiry = Now(seconds)
 
-    def claim_next(self) -> Lease | None:
-        """Take the oldest queued job. It is one statement, so no two workers get the same."""
+    def lanes(self) -> list[Lane]:
+        with self._engine.connect() as connection:
+            return waiting_lanes(connection)
+
+    def claim(self, lane: Lane, *, even_a_last_attempt: bool = True) -> Lease | None:
+        """Take the lane's oldest job. It is one statement, so no two workers get the same."""
         queued = jobs.c.status == Status.QUEUED
-        oldest = select(jobs.c.number).where(queued).order_by(jobs.c.number).limit(1)
-        now, token = datetime.now(UTC), uuid4()
+        waiting = select(jobs.c.number).filter_by(tenant=lane.tenant, kind=lane.kind)
+        waiting = waiting.where(queued, jobs.c.number >= lane.oldest)
+        if not even_a_last_attempt:
+            waiting = waiting.where(jobs.c.attempts < MAX_ATTEMPTS - 1)
+        oldest = waiting.order_by(jobs.c.number).limit(1).with_for_update(skip_locked=True)
         claim = (
             update(jobs)
-            .where(
-                queued, jobs.c.number == oldest.with_for_update(skip_locked=True).scalar_subquery()
-            )
+            .where(queued, jobs.c.number == oldest.scalar_subquery())
             .values(
                 status=Status.RUNNING,
-                started_at=now,
+                started_at=Now(),
                 engine_version=__version__,
                 attempts=jobs.c.attempts + 1,
-                lease=token,
-                lease_expires_at=now + self._duration,
+                lease=uuid4(),
+                lease_expires_at=self._expiry,
             )
         )
         with self._engine.begin() as connection:
-            job_id = connection.scalar(claim.returning(jobs.c.id))
-        return Lease(job_id, token) if job_id else None
+            job = connection.execute(claim.returning(jobs)).first()
+            if job is None:
+                return None
+            details = {"attempt": job.attempts, "engine_version": __version__}
+            audit.record(connection, job.tenant, self._actor, "job.started", job.id, **details)
+            connection.execute(update(tenants).filter_by(name=job.tenant).values(served_at=Now()))
+        return Lease(job.id, job.lease, job.tenant, job.attempts, job.options["time_limit"])
 
     def renew(self, lease: Lease, progress: float) -> bool:
         """False if the job was cancelled, or given to another worker."""
-        expiry = datetime.now(UTC) + self._duration
+        renewal = update(jobs).values(progress=progress, lease_expires_at=self._expiry)
         with self._engine.begin() as connection:
-            return _write(connection, lease, progress=progress, lease_expires_at=expiry)
+            return connection.execute(renewal.where(lease.is_held)).rowcount == 1
 
-    def succeed(self, lease: Lease, document: str) -> None:
+    def succeed(self, lease: Lease, document: str, time_record: Answers) -> bool:
+        digest = hashlib.sha256(document.encode()).hexdigest()
+        result = {"job_id": lease.job_id, "document": document, "time_record": time_record}
         with self._engine.begin() as connection:
-            if _write(connection, lease, **_ended(Status.SUCCEEDED), progress=1.0):
-                connection.execute(
-                    insert(job_results).values(job_id=lease.job_id, document=document)
-                )
+            held = end_job(
+                connection, lease.is_held, Status.SUCCEEDED, self._actor, result_sha256=digest
+            )
+            if held:
+                connection.execute(insert(job_results), result)
+        return held
 
-    def fail(self, lease: Lease, problem: Problem) -> None:
+    def fail(self, lease: Lease, problem: Problem) -> bool:
         with self._engine.begin() as connection:
-            _write(connection, lease, **_ended(Status.FAILED), error=problem.model_dump())
+            return end_job(connection, lease.is_held, Status.FAILED, self._actor, problem)
 
-    def hand_back(self, lease: Lease) -> None:
+    def hand_back(self, lease: Lease) -> bool:
         """For a worker that is shutting down. The attempt does not count."""
+        back = _BACK_IN_QUEUE.where(lease.is_held).values(attempts=jobs.c.attempts - 1)
         with self._engine.begin() as connection:
-            _write(connection, lease, **_BACK_IN_QUEUE, attempts=jobs.c.attempts - 1)
+            held = connection.execute(back).rowcount == 1
+            if held:
+                audit.record(connection, lease.tenant, self._actor, "job.handed_back", lease.job_id)
+        return held
 
-    def reclaim_expired(self) -> int:
-        """Queue again the jobs whose worker fell silent, or fail them after too many attempts."""
-        expired = update(jobs).where(
-            jobs.c.status == Status.RUNNING, jobs.c.lease_expires_at < datetime.now(UTC)
-        )
-        problem = Problem.named(
-            "Worker lost",
-            500,
-            f"The worker died each of the {MAX_ATTEMPTS} times that it ran this job. It may need "
-            "more memory.",
-        )
+    def give_up_attempt(self, lease: Lease) -> bool:
+        """For a job whose process died, while its worker lives to tell."""
         with self._engine.begin() as connection:
-            spent = expired.where(jobs.c.attempts >= MAX_ATTEMPTS)
-            connection.execute(spent.values(**_ended(Status.FAILED), error=problem.model_dump()))
-            return connection.execute(expired.values(**_BACK_IN_QUEUE)).rowcount
+            return self._retry_or_fail(connection, lease.is_held)
 
+    def reclaim_expired(self) -> Iterator[UUID]:
+        """Give up the attempts whose worker fell silent, and yield their jobs' ids."""
+        expired = select(jobs.c.id).where(LEASE_EXPIRED).limit(1).with_for_update(skip_locked=True)
+        while True:
+            with self._engine.begin() as connection:
+                job_id = connection.scalar(expired)
+                if job_id is None:
+                    return
+                reclaimed = self._retry_or_fail(connection, LEASE_EXPIRED & (jobs.c.id == job_id))
+            if reclaimed:
+                yield job_id
 
-def _ended(status: Status) -> dict[str, Any]:
-    return {"status": status, "finished_at": datetime.now(UTC), "lease": None}
-
-
-def _write(connection: Connection, lease: Lease, /, **values: Any) -> bool:
-    held = update(jobs).where(jobs.c.id == lease.job_id, jobs.c.lease == lease.token)
-    return connection.execute(held.values(**values)).rowcount == 1
+    def _retry_or_fail(self, connection: Connection, which: ColumnElement[bool]) -> bool:
+        retry = _BACK_IN_QUEUE.where(which, jobs.c.attempts < MAX_ATTEMPTS)
+        job = connection.execute(retry.returning(jobs)).first()
+        if job is None:
+            return end_job(connection, which, Status.FAILED, self._actor, _WORKER_LOST)
+        audit.record(
+            connection, job.tenant, self._actor, "job.requeued", job.id, attempt=job.attempts
+        )
+        tally_retry(connection, job.kind)
+        return True

@@ -2,12 +2,14 @@
 
 from datetime import datetime
 from enum import StrEnum
+from typing import Any, NamedTuple
 from uuid import UUID
 
 from pydantic import BaseModel, ConfigDict
 
 from basestock.request import Kind, Options
 from service.problems import Problem
+from service.storage.paging import Page
 
 
 class Status(StrEnum):
@@ -19,6 +21,13 @@ class Status(StrEnum):
 
 
 UNFINISHED = (Status.QUEUED, Status.RUNNING)
+
+
+class Submission(NamedTuple):
+    """What is stored beside a request's bytes, once they have been checked."""
+
+    kind: Kind
+    options: dict[str, Any]
 
 
 class Job(BaseModel):
@@ -38,11 +47,11 @@ class Job(BaseModel):
     """With the defaults filled in."""
     engine_version: str | None
     """The release that ran it."""
+    attempts: int
+    """How often it has started, not counting the times that a stopping worker handed it back."""
+    request_sha256: str
+    """The hash of the request's bytes, in hexadecimal."""
 
 
-class JobPage(BaseModel):
-    model_config = ConfigDict(use_attribute_docstrings=True)
-
-    items: list[Job]
-    next_cursor: str | None
-    """Pass it as `cursor` for the next page. Null on the last."""
+class JobPage(Page[Job]):
+    pass

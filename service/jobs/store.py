@@ -1,39 +1,38 @@
-"""What callers do with jobs: submit, read, list and cancel."""
+"""What callers do with stored jobs: read, list and cancel them."""
 
-from datetime import UTC, datetime
-from uuid import UUID, uuid4
+from collections.abc import Collection
+from uuid import UUID
 
-from sqlalchemy import Engine, func, insert, select, update
+from sqlalchemy import Engine, bindparam, select
 
-from basestock.request import JobRequest, Kind
+from basestock.request import Kind
+from service.access.callers import Caller
+from service.jobs.ending import end_job
 from service.jobs.model import UNFINISHED, Job, JobPage, Status
+from service.storage.paging import matching
 from service.storage.tables import job_requests, job_results, jobs
+
+_AMONG_IDS = jobs.c.id.in_(bindparam("ids", expanding=True))
+_FIND = select(jobs).where(_AMONG_IDS)
+_STATUSES = select(jobs.c.id, jobs.c.status).where(_AMONG_IDS)
 
 
 class JobStore:
+    """A method that takes a bare id is for a job that `find` has shown to be the caller's."""
+
     def __init__(self, engine: Engine) -> None:
         self._engine = engine
 
-    def submit(self, request: JobRequest, body: bytes) -> Job:
-        new = insert(jobs).values(
-            id=uuid4(),
-            kind=request.kind,
-            status=Status.QUEUED,
-            progress=0.0,
-            options=request.options.model_dump() | {"method": request.method},
-            seed=request.options.seed,
-            created_at=datetime.now(UTC),
-            attempts=0,
-        )
-        with self._engine.begin() as connection:
-            job = Job.model_validate(connection.execute(new.returning(jobs)).one())
-            connection.execute(insert(job_requests).values(job_id=job.id, body=body))
-        return job
-
-    def get(self, job_id: UUID) -> Job | None:
+    def find(self, wanted: Collection[tuple[str, UUID]]) -> dict[tuple[str, UUID], Job]:
+        """Jobs by tenant and id."""
         with self._engine.connect() as connection:
-            row = connection.execute(select(jobs).where(jobs.c.id == job_id)).first()
-        return Job.model_validate(row) if row else None
+            rows = connection.execute(_FIND, {"ids": [job_id for _, job_id in wanted]}).all()
+        return {(row.tenant, row.id): Job.model_validate(row) for row in rows}
+
+    def unfinished(self, job_ids: Collection[UUID]) -> set[UUID]:
+        with self._engine.connect() as connection:
+            rows = connection.execute(_STATUSES, {"ids": list(job_ids)})
+            return {job_id for job_id, status in rows if status in UNFINISHED}
 
     def request_body(self, job_id: UUID) -> bytes:
         query = select(job_requests.c.body).where(job_requests.c.job_id == job_id)
@@ -46,41 +45,13 @@ class JobStore:
             return str(connection.execute(query).scalar_one())
 
     def page(
-        self, status: Status | None, kind: Kind | None, limit: int, cursor: str | None
+        self, tenant: str, status: Status | None, kind: Kind | None, limit: int, cursor: str | None
     ) -> JobPage:
-        """Newest first. The cursor is a job's number, so new jobs do not shift the pages."""
-        query = select(jobs).order_by(jobs.c.number.desc()).limit(limit + 1)
-        if status:
-            query = query.where(jobs.c.status == status)
-        if kind:
-            query = query.where(jobs.c.kind == kind)
-        if cursor:
-            query = query.where(jobs.c.number < int(cursor))
-        with self._engine.connect() as connection:
-            rows = connection.execute(query).all()
-        return JobPage(
-            items=[Job.model_validate(row) for row in rows[:limit]],
-            next_cursor=str(rows[limit - 1].number) if len(rows) > limit else None,
-        )
+        conditions = matching(jobs, tenant=tenant, status=status, kind=kind)
+        return JobPage.read(self._engine, jobs, conditions, limit, cursor)
 
-    def cancel(self, job_id: UUID) -> None:
+    def cancel(self, caller: Caller, job_id: UUID) -> None:
         """A running job loses its lease, which its worker notices at the next heartbeat."""
+        own = (jobs.c.id == job_id) & (jobs.c.tenant == caller.tenant)
         with self._engine.begin() as connection:
-            connection.execute(
-                update(jobs)
-                .where(jobs.c.id == job_id, jobs.c.status.in_(UNFINISHED))
-                .values(status=Status.CANCELLED, finished_at=datetime.now(UTC), lease=None)
-            )
-
-    def counts(self) -> dict[Status, int]:
-        query = select(jobs.c.status, func.count()).group_by(jobs.c.status)
-        with self._engine.connect() as connection:
-            found: dict[str, int] = dict(connection.execute(query).all())
-        return {status: found.get(status, 0) for status in Status}
-
-    def longest_wait(self) -> float | None:
-        """Seconds since the oldest queued job was submitted, or None if none is queued."""
-        query = select(jobs.c.created_at).where(jobs.c.status == Status.QUEUED)
-        with self._engine.connect() as connection:
-            since: datetime | None = connection.scalar(query.order_by(jobs.c.number).limit(1))
-        return (datetime.now(UTC) - since).total_seconds() if since else None
+            end_job(connection, own, Status.CANCELLED, caller.actor)

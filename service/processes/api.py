@@ -1,21 +1,27 @@
 """The API process."""
 
-import ipaddress
-import logging
+import contextlib
+import gc
 import socket
 import threading
 
 import uvicorn
 from sqlalchemy import Engine
 
+from service.access.keyless import is_loopback
+from service.access.keys import KeyStore
+from service.api import stateless
 from service.api.app import create_app
-from service.jobs.broker import Broker
-from service.settings import SetupError
-
-logger = logging.getLogger(__name__)
+from service.settings import Settings, SetupError
 
 
-def listen(host: str, port: int) -> socket.socket:
+def listen(settings: Settings, database: Engine, host: str, port: int) -> socket.socket:
+    if not (is_loopback(host) or settings.keyless_hosts or KeyStore(database).any_made()):
+        raise SetupError(
+            f"There is no API key, so anyone who reaches {host} could use the service. Make one "
+            "with `basestock keys create`. To do without, set BASESTOCK_KEYLESS_HOSTS to the host "
+            "names that callers will use."
+        )
     try:
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
         listener = socket.create_server((host, port), family=family, backlog=2048)
@@ -30,16 +36,20 @@ def listen(host: str, port: int) -> socket.socket:
 
 
 def run_api(
-    database: Engine, broker: Broker, listener: socket.socket, stopping: threading.Event
+    settings: Settings, database: Engine, listener: socket.socket, stopping: threading.Event
 ) -> None:
-    app = create_app(database, broker, is_closing=stopping.is_set)
-    config = uvicorn.Config(app, log_config=None, timeout_graceful_shutdown=5)
+    keys_made = KeyStore(database).any_made()
+    app = create_app(settings, database, keys_made=keys_made, is_closing=stopping.is_set)
+    config = uvicorn.Config(
+        app, log_config=None, access_log=False, ws="none", timeout_graceful_shutdown=5
+    )
+    # A full collection would otherwise walk every loaded module, while all callers wait.
+    gc.freeze()
     host, port = listener.getsockname()[:2]
-    if not ipaddress.ip_address(host).is_loopback:
-        logger.warning("The API has no access control: anyone who reaches %s can use it.", host)
     address = f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
     print(f"Basestock is listening on {address} (reference: {address}/docs)", flush=True)
-    _Server(config, stopping).run([listener])
+    with contextlib.closing(stateless.helpers):
+        _Server(config, stopping).run([listener])
 
 
 class _Server(uvicorn.Server):

@@ -1,29 +1,53 @@
-"""The scheduler: it rescues jobs whose worker died, or whose wake-up the broker lost."""
+"""The scheduler: it rescues jobs whose worker died, and applies the retention."""
 
 import logging
 import threading
+import time
 
-from sqlalchemy import Engine
+from sqlalchemy import Engine, select
 from sqlalchemy.exc import SQLAlchemyError
 
-from service.jobs.broker import Broker
+from service.audit import Actor
 from service.jobs.leases import Leases
-from service.jobs.store import JobStore
+from service.jobs.retention import delete_old_jobs
+from service.logs import log_context
 from service.settings import Settings
+from service.storage.database import cause_of
 
 logger = logging.getLogger(__name__)
 
 
-def run_scheduler(
-    settings: Settings, database: Engine, broker: Broker, stopping: threading.Event
-) -> None:
+def run_scheduler(settings: Settings, database: Engine, stopping: threading.Event) -> None:
     """Any number of schedulers may run at once."""
-    leases, jobs = Leases(database, settings.lease_seconds), JobStore(database)
-    while not stopping.wait(min(settings.lease_seconds / 6, 5)):
+    actor = Actor.this_process("scheduler")
+    leases = Leases(database, settings.lease_seconds, actor)
+    interval = min(settings.lease_seconds / 6, 5)
+    # While the database is away, leases run out under living workers. They get time to renew.
+    grace = min(settings.lease_seconds, 10)
+    reachable_since = None
+    while not stopping.wait(interval):
         try:
-            if reclaimed := leases.reclaim_expired():
-                logger.warning("%d jobs lost their worker and are queued again.", reclaimed)
-            if jobs.longest_wait() is not None:
-                broker.wake_a_worker()
+            asked = time.monotonic()
+            with database.connect() as connection:
+                connection.execute(select(1))
+            now = time.monotonic()
+            if reachable_since is None or now - asked > grace / 2:
+                reachable_since = now
+            if now - reachable_since >= grace:
+                _rescue_jobs(leases)
+            if settings.retention_days:
+                _apply_retention(database, settings.retention_days, actor, now + interval)
         except SQLAlchemyError as error:
-            logger.warning("The database is not available: %s", str(error).splitlines()[0])
+            logger.warning("The database is not available: %s", cause_of(error))
+            reachable_since = None
+
+
+def _rescue_jobs(leases: Leases) -> None:
+    for job_id in leases.reclaim_expired():
+        with log_context(job_id=job_id):
+            logger.warning("The job lost its worker.")
+
+
+def _apply_retention(database: Engine, days: float, actor: Actor, deadline: float) -> None:
+    while time.monotonic() < deadline and (deleted := delete_old_jobs(database, days, actor)):
+        logger.info("Deleted %d jobs that ended more than %g days ago.", deleted, days)

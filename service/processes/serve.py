@@ -2,7 +2,6 @@
 
 import threading
 
-from service.jobs.broker import Broker
 from service.processes.api import listen, run_api
 from service.processes.scheduler import run_scheduler
 from service.processes.signals import stop_event
@@ -13,19 +12,17 @@ from service.storage.schema import migrate
 
 
 def serve(settings: Settings, host: str, port: int) -> None:
-    database, broker = connect(settings.database()), Broker(settings)
+    database = connect(settings.database())
     migrate(database)
-    # This makes the embedded broker's tables, before two processes can race to.
-    broker.is_reachable()
-    listener, stopping = listen(host, port), stop_event()
+    listener, stopping = listen(settings, database, host, port), stop_event()
     threads = [
         threading.Thread(target=supervise_worker, args=(settings, stopping)),
-        threading.Thread(target=run_scheduler, args=(settings, database, broker, stopping)),
+        threading.Thread(target=run_scheduler, args=(settings, database, stopping)),
     ]
     for thread in threads:
         thread.start()
     try:
-        run_api(database, broker, listener, stopping)
+        run_api(settings, database, listener, stopping)
     finally:
         stopping.set()
         for thread in threads:

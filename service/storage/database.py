@@ -1,22 +1,80 @@
 """Connect to Postgres or SQLite, so that both behave alike."""
 
 import sqlite3
+import time
 
-from sqlalchemy import URL, Engine, create_engine, event
+import psycopg
+from sqlalchemy import URL, Connection, Engine, Table, create_engine, event, exc
+from sqlalchemy.dialects import postgresql, sqlite
+
+from service.storage.clock import add_clock_to_sqlite
+
+# The errors of a database that is down, restarting, overloaded or read-only after a failover.
+UNAVAILABLE = (exc.OperationalError, exc.InterfaceError, exc.InternalError, exc.TimeoutError)
+
+_SQLITE_PATIENCE_SECONDS = 30
+# With these, a server that vanished from the network is noticed in seconds instead of hours.
+_POSTGRES_TIMEOUTS = {
+    "connect_timeout": 3,
+    "keepalives_idle": 5,
+    "keepalives_interval": 2,
+    "keepalives_count": 3,
+    "tcp_user_timeout": 10_000,
+}
 
 
 def connect(url: URL) -> Engine:
     """Parameters stay out of error messages, since they hold users' networks."""
-    if url.get_backend_name() != "sqlite":
-        return create_engine(
-            url, pool_pre_ping=True, hide_parameters=True, connect_args={"connect_timeout": 3}
-        )
-    engine = create_engine(url, hide_parameters=True, connect_args={"timeout": 30})
-    event.listen(engine, "connect", _configure_sqlite)
+    if url.get_backend_name() == "sqlite":
+        patience = {"timeout": _SQLITE_PATIENCE_SECONDS}
+        engine = create_engine(url, hide_parameters=True, connect_args=patience)
+        event.listen(engine, "connect", _configure_sqlite)
+        return engine
+    engine = create_engine(
+        url,
+        hide_parameters=True,
+        pool_pre_ping=True,
+        pool_size=10,
+        max_overflow=0,
+        pool_timeout=10,
+        connect_args={name: v for name, v in _POSTGRES_TIMEOUTS.items() if name not in url.query},
+    )
+    event.listen(engine, "connect", _configure_postgres)
     return engine
 
 
+def upsert(connection: Connection, table: Table) -> postgresql.Insert | sqlite.Insert:
+    """An insert that can be told what to do on a conflict."""
+    return sqlite.insert(table) if connection.dialect.name == "sqlite" else postgresql.insert(table)
+
+
+def cause_of(error: Exception) -> str:
+    """The driver's own words, without the statement."""
+    return str(getattr(error, "orig", error)).partition("\n")[0]
+
+
+def _configure_postgres(connection: psycopg.Connection, _record: object) -> None:
+    # A process that froze within a transaction must not keep its locks beyond a lease.
+    connection.execute("SET idle_in_transaction_session_timeout = '20s'")
+    connection.commit()
+
+
 def _configure_sqlite(connection: sqlite3.Connection, _record: object) -> None:
-    # With a write-ahead log, polling clients and a writing worker do not block each other.
-    connection.execute("PRAGMA journal_mode = WAL")
+    _use_write_ahead_log(connection)
     connection.execute("PRAGMA foreign_keys = ON")
+    add_clock_to_sqlite(connection)
+
+
+def _use_write_ahead_log(connection: sqlite3.Connection) -> None:
+    """With it, polling clients and a writing worker do not block each other."""
+    deadline = time.monotonic() + _SQLITE_PATIENCE_SECONDS
+    while True:
+        try:
+            connection.execute("PRAGMA journal_mode = WAL")
+        except sqlite3.OperationalError as error:
+            # When two processes switch a new file at once, SQLite fails one without waiting.
+            if error.sqlite_errorcode != sqlite3.SQLITE_BUSY or time.monotonic() > deadline:
+                raise
+            time.sleep(0.01)
+        else:
+            return

@@ -12,6 +12,7 @@ from sqlalchemy import Connection, Engine, func, select
 from sqlalchemy.exc import DBAPIError
 
 from service.settings import SetupError
+from service.storage.database import cause_of
 
 _MIGRATION_LOCK = 0x62617365
 
@@ -23,15 +24,23 @@ def migrate(engine: Engine) -> None:
             connection.exec_driver_sql("BEGIN IMMEDIATE")
         else:
             connection.execute(select(func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
-        if not _is_current(connection):
+        if not is_current(connection):
             config = _config()
             config.attributes["connection"] = connection
             command.upgrade(config, "head")
 
 
+def set_up_if_empty(engine: Engine) -> None:
+    """Unlike an upgrade, this cannot disturb processes of an older release."""
+    with _connection(engine) as connection:
+        is_empty = MigrationContext.configure(connection).get_current_revision() is None
+    if is_empty:
+        migrate(engine)
+
+
 def require_current_schema(engine: Engine) -> None:
     with _connection(engine) as connection:
-        if not _is_current(connection):
+        if not is_current(connection):
             raise SetupError(
                 "The database is not set up for this release: run `basestock migrate`."
             )
@@ -50,7 +59,7 @@ def _revisions() -> tuple[str, ...]:
     return tuple(script.revision for script in scripts.walk_revisions())
 
 
-def _is_current(connection: Connection) -> bool:
+def is_current(connection: Connection) -> bool:
     revision = MigrationContext.configure(connection).get_current_revision()
     if revision and revision not in _revisions():
         raise SetupError(f"The database has schema {revision}, from a newer release of Basestock.")
@@ -64,5 +73,4 @@ def _connection(engine: Engine) -> Iterator[Connection]:
             yield connection
     except DBAPIError as error:
         place = engine.url.set(query={}).render_as_string(hide_password=True)
-        cause = str(error.orig).splitlines()[0]
-        raise SetupError(f"The database at {place} cannot be used: {cause}") from None
+        raise SetupError(f"The database at {place} cannot be used: {cause_of(error)}") from None

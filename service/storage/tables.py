@@ -48,6 +48,26 @@ metadata = MetaData(
     }
 )
 
+tenants = Table(
+    "tenants",
+    metadata,
+    Column("name", String(64), primary_key=True),
+    Column("served_at", UtcTime),  # when one of its jobs last started
+)
+
+# Never deleted: once there is a row here, every caller needs a key.
+api_keys = Table(
+    "api_keys",
+    metadata,
+    Column("id", String(32), primary_key=True),
+    Column("sha256", String(64), nullable=False, unique=True),
+    Column("tenant", ForeignKey(tenants.c.name), nullable=False),
+    Column("scope", String(32), nullable=False),
+    Column("name", String(200), nullable=False),
+    Column("created_at", UtcTime, nullable=False),
+    Column("revoked_at", UtcTime),
+)
+
 jobs = Table(
     "jobs",
     metadata,
@@ -66,7 +86,13 @@ jobs = Table(
     Column("attempts", Integer, nullable=False),
     Column("lease", Uuid),
     Column("lease_expires_at", UtcTime),
+    Column("tenant", String(64), nullable=False),
+    Column("request_sha256", String(64), nullable=False),
     Index("ix_jobs_status_number", "status", "number"),
+    Index("ix_jobs_tenant_number", "tenant", "number"),
+    Index("ix_jobs_tenant_status_number", "tenant", "status", "number"),
+    Index("ix_jobs_tenant_kind_number", "tenant", "kind", "number"),
+    Index("ix_jobs_finished_at", "finished_at"),
 )
 
 # Documents run to megabytes, so they stay out of the row that is polled and updated.
@@ -82,4 +108,42 @@ job_results = Table(
     metadata,
     Column("job_id", ForeignKey(jobs.c.id), primary_key=True),
     Column("document", Text, nullable=False),
+    Column("time_record", JSON(none_as_null=True)),  # null for results from before schema 0002
+)
+
+# Running totals for the metrics. Unlike the jobs, they outlast the retention.
+job_tallies = Table(
+    "job_tallies",
+    metadata,
+    Column("name", String(32), primary_key=True),
+    Column("kind", String(32), primary_key=True),
+    Column("label", String(32), primary_key=True),
+    Column("total", Double, nullable=False),
+)
+
+idempotency_keys = Table(
+    "idempotency_keys",
+    metadata,
+    Column("tenant", String(64), primary_key=True),
+    Column("key", String(255), primary_key=True),
+    Column("fingerprint", String(64), nullable=False),
+    Column("subject", String(255), nullable=False),  # the id of what the request created
+    Index("ix_idempotency_keys_subject", "subject"),
+)
+
+# Triggers refuse every update and delete.
+audit_events = Table(
+    "audit_events",
+    metadata,
+    Column("number", _Serial, primary_key=True),
+    Column("at", UtcTime, nullable=False),
+    Column("tenant", String(64), nullable=False),
+    Column("actor", String(255), nullable=False),
+    Column("request_id", String(64)),
+    Column("action", String(64), nullable=False),
+    Column("subject", String(255), nullable=False),
+    Column("details", JSON, nullable=False),
+    Index("ix_audit_events_tenant_number", "tenant", "number"),
+    Index("ix_audit_events_subject", "tenant", "subject", "number"),
+    Index("ix_audit_events_action", "tenant", "action", "number"),
 )

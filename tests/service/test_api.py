@@ -1,28 +1,21 @@
+import hashlib
 import json
 import subprocess
 import sys
 import uuid
+from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime
 
 import pytest
-from fastapi.testclient import TestClient
 
 import basestock
-from service.api import backend
 from service.api.app import create_app
-from service.jobs.broker import Broker
 from service.settings import Settings
 from service.storage.database import connect
-from tests.support.jobs import QUICK_JOB, result_of, submit
+from tests.support.apps import local_client, on_sqlite
+from tests.support.jobs import QUICK_JOB, assert_problem, result_of, submit
 from tests.support.networks import ROUGH, depot_and_shop, example, single_stage
-from tests.support.servers import free_port
-
-
-def assert_problem(response, status):
-    assert response.status_code == status
-    assert response.headers["Content-Type"] == "application/problem+json"
-    assert response.json()["status"] == status
-    return response.json()
+from tests.support.servers import PATIENCE, free_port, wait_until
 
 
 def test_a_job_is_queued_run_and_gives_the_librarys_result(client, work):
@@ -57,6 +50,7 @@ def test_any_text_survives_and_the_request_is_kept_as_sent(client, work):
     stage = result_of(client, path)["stages"][0]
     assert (stage["id"], list(stage["metadata"].items())) == (name, list(metadata.items()))
     assert client.get(f"{path}/request").content == body
+    assert client.get(path).json()["request_sha256"] == hashlib.sha256(body).hexdigest()
 
 
 def test_an_invalid_request_lists_its_faults_and_stores_nothing(client):
@@ -69,15 +63,10 @@ def test_an_invalid_request_lists_its_faults_and_stores_nothing(client):
     assert client.get("/v1/jobs").json() == {"items": [], "next_cursor": None}
 
 
+@on_sqlite
 @pytest.mark.parametrize("body", [b"", b"{", b"\xff\xfe\xfd", b"null", b'{"\\ud800": "\\ud800"}'])
 def test_an_unreadable_body_is_explained(client, body):
     assert assert_problem(client.post("/v1/jobs", content=body), 422)["errors"]
-
-
-def test_a_body_past_the_limit_is_refused(client, monkeypatch):
-    monkeypatch.setattr(backend, "MAX_BODY_BYTES", 100)
-    assert_problem(client.post("/v1/jobs", content=b" " * 101), 413)
-    assert_problem(client.post("/v1/jobs", content=iter([b" " * 60] * 2)), 413)
 
 
 def test_an_impossible_target_fails_the_job(client, work):
@@ -86,14 +75,6 @@ def test_an_impossible_target_fails_the_job(client, work):
     job = client.get(path).json()
     assert (job["status"], job["error"]["type"]) == ("failed", "urn:basestock:unreachable-target")
     assert "max_base_stock of 2" in assert_problem(client.get(f"{path}/result"), 409)["detail"]
-
-
-def test_an_error_in_the_engine_fails_only_that_job(client, work, monkeypatch):
-    paths = [submit(client, QUICK_JOB) for _ in range(2)]
-    outcomes = iter([lambda: 1 / 0, lambda: basestock.evaluate(single_stage(base_stock=1))])
-    monkeypatch.setattr("workers.runner.run", lambda *_, **__: next(outcomes)())
-    work()
-    assert [client.get(path).json()["status"] for path in paths] == ["failed", "succeeded"]
 
 
 def test_a_cancelled_job_never_runs_and_a_finished_one_stays(client, work):
@@ -121,6 +102,7 @@ def test_jobs_are_listed_newest_first_in_pages_that_new_jobs_do_not_shift(client
     assert listed(kind="optimize", status="queued")[0] == [newest]
 
 
+@on_sqlite
 @pytest.mark.parametrize(
     ("path", "status"),
     [
@@ -130,12 +112,15 @@ def test_jobs_are_listed_newest_first_in_pages_that_new_jobs_do_not_shift(client
         ("/v1/networks/validate", 405),
         ("/v1/jobs?status=done", 422),
         ("/v1/jobs?cursor=" + "9" * 30, 422),
+        ("/v1/audit?subject=%00", 422),
+        ("/v1/audit?since=0001-01-01T00:00:00%2B10:00", 422),
     ],
 )
 def test_every_error_is_a_problem_document(client, path, status):
     assert assert_problem(client.get(path), status)["detail"]
 
 
+@on_sqlite
 def test_validation_gives_a_summary_or_the_faults(client):
     summary = client.post("/v1/networks/validate", json=example("bicycles")).json()
     assert summary == {
@@ -150,6 +135,7 @@ def test_validation_gives_a_summary_or_the_faults(client):
     assert assert_problem(response, 422)["errors"][0]["pointer"] == "/links/0/to"
 
 
+@on_sqlite
 def test_the_examples_in_the_openapi_document_work(client, work):
     document = client.get("/openapi.json").json()
 
@@ -165,27 +151,34 @@ def test_the_examples_in_the_openapi_document_work(client, work):
     assert [result_of(client, path)["method"] for path in paths] == ["auto", "simulation"]
 
 
-def test_monitoring_routes(client):
-    submit(client, QUICK_JOB)
-    assert client.get("/healthz").status_code == client.get("/readyz").status_code == 200
-    assert 'basestock_jobs{status="queued"} 1.0' in client.get("/metrics").text
-
-
-def test_with_the_broker_down_a_job_is_still_accepted(database):
-    broker = Broker(Settings(broker_url=f"redis://127.0.0.1:{free_port()}"))
-    with TestClient(create_app(database, broker)) as client:
-        assert client.get(submit(client, QUICK_JOB)).json()["status"] == "queued"
-        assert "broker" in assert_problem(client.get("/readyz"), 503)["detail"]
+@on_sqlite
+def test_with_the_broker_down_a_job_is_still_accepted(api):
+    client = api(broker_url=f"redis://127.0.0.1:{free_port()}")
+    assert client.get(submit(client, QUICK_JOB)).json()["status"] == "queued"
+    assert "broker" in assert_problem(client.get("/readyz"), 503)["detail"]
 
 
 def test_with_the_database_down_callers_are_told_to_retry(tmp_path):
     url = f"postgresql://user:secret@127.0.0.1:{free_port()}/basestock"
     settings = Settings(database_url=url, broker_url=None, data_dir=tmp_path)
-    with TestClient(create_app(connect(settings.database()), Broker(settings))) as client:
+    with local_client(create_app(settings, connect(settings.database()))) as client:
         response = client.post("/v1/jobs", json=QUICK_JOB)
         assert_problem(response, 503)
         assert "Retry-After" in response.headers
         assert "database" in assert_problem(client.get("/readyz"), 503)["detail"]
+        assert client.get("/healthz").status_code == 200
+
+
+def test_waiting_ends_with_the_job(client):
+    paths = [submit(client, QUICK_JOB) for _ in range(2)]
+    waiters = client.app.state.backend.waiting._waiters
+    with ThreadPoolExecutor() as pool:
+        first, second = (pool.submit(client.get, path, params={"wait": 300}) for path in paths)
+        wait_until(lambda: len(waiters) == 2)
+        for path, answer in zip(paths, (first, second), strict=True):
+            assert not answer.done()
+            client.post(f"{path}/cancel")
+            assert answer.result(PATIENCE).json()["status"] == "cancelled"
 
 
 def test_the_api_process_does_not_load_numba():

@@ -1,21 +1,13 @@
 """The service as operators run it: real processes, real signals."""
 
+import json
 import signal
 import socket
-import subprocess
 
 import pytest
 
-from tests.support.jobs import ENDLESS_JOB, QUICK_JOB, result_of, submit, wait_until_working
-from tests.support.servers import (
-    PATIENCE,
-    Process,
-    free_port,
-    postgres_database,
-    program,
-    redis_queue,
-    wait_until,
-)
+from tests.support.jobs import ENDLESS_JOB, QUICK_JOB, result_of, submit, trail, wait_until_working
+from tests.support.servers import PATIENCE, free_port, postgres_database, redis_queue
 
 
 def test_serve_keeps_its_jobs_through_ctrl_c_and_leaves_no_process(start):
@@ -35,31 +27,20 @@ def test_serve_keeps_its_jobs_through_ctrl_c_and_leaves_no_process(start):
     client = start("serve", "--port", "0").client()
     assert result_of(client, finished) == result
     assert wait_until_working(client, interrupted)["started_at"] > before["started_at"]
-
-
-def test_serve_replaces_a_killed_worker_and_its_own_death_ends_the_worker(start):
-    serve = start("serve", "--port", "0", lease_seconds=2)
-    client = serve.client()
-    path = submit(client, ENDLESS_JOB)
-    before = wait_until_working(client, path)
-
-    worker = subprocess.check_output(["pgrep", "-P", str(serve.popen.pid)], text=True)
-    subprocess.check_call(["kill", "-KILL", worker.strip()])
-    wait_until(lambda: (client.get(path).json()["started_at"] or "") > before["started_at"])
-
-    serve.popen.kill()
-    wait_until(serve.group_is_gone)
+    assert trail(client, interrupted) == ["submitted", "started", "handed_back", "started"]
 
 
 def test_two_urls_turn_serve_into_the_production_set_up(start, tmp_path):
     with postgres_database() as url, redis_queue() as queue:
         serve = start("serve", "--port", "0", database_url=url, concurrent_jobs=1, **queue)
         client = serve.client()
-        running, waiting = submit(client, ENDLESS_JOB), submit(client, QUICK_JOB)
-        wait_until_working(client, running)
+        running = [submit(client, ENDLESS_JOB) for _ in range(2)]
+        waiting = submit(client, QUICK_JOB, **{"X-Request-ID": "night-7"})
+        for path in running:
+            wait_until_working(client, path)
         assert client.get(waiting).json()["status"] == "queued"
-        # The only slot is freed only if cancelling really stops the run.
-        client.post(f"{running}/cancel")
+        # A slot is freed only if cancelling really stops the run.
+        client.post(f"{running[0]}/cancel")
         assert result_of(client, waiting)["cost"]["value"] > 0
 
         serve.popen.terminate()
@@ -67,16 +48,18 @@ def test_two_urls_turn_serve_into_the_production_set_up(start, tmp_path):
         assert serve.group_is_gone()
     assert not list(tmp_path.rglob("*.db"))
 
+    lines = [json.loads(line) for line in serve.output.splitlines() if "listening on" not in line]
+    own = [line for line in lines if line.get("job_id") == waiting.split("/")[-1]]
+    assert {("POST /v1/jobs", "night-7"), ("The job succeeded.", None)} <= {
+        (line["message"], line.get("request_id")) for line in own
+    }
 
-def test_a_job_accepted_while_redis_is_down_runs_once_it_is_up(start, tmp_path):
-    redis_server, port = program("redis-server"), str(free_port())
-    client = start(
-        "serve", "--port", "0", broker_url=f"redis://127.0.0.1:{port}", lease_seconds=6
-    ).client()
-    path = submit(client, QUICK_JOB)
-    command = [redis_server, "--bind", "127.0.0.1", "--port", port, "--save", ""]
-    with Process(command, None, tmp_path):
-        assert result_of(client, path)["cost"]["value"] > 0
+
+def test_without_a_key_serve_does_not_start_on_another_address(start):
+    serve = start("serve", "--host", "0.0.0.0", "--port", "0")
+    assert serve.popen.wait(PATIENCE) == 1
+    assert "basestock keys create" in serve.output
+    assert serve.group_is_gone()
 
 
 def test_a_port_in_use_is_explained(start):

@@ -86,10 +86,25 @@ def redis_queue():
             server.delete(name, *server.scan_iter(f"*{name}*"))
 
 
+def living_processes():
+    """Each as (id, parent, group). Zombies do not count: a container may never reap them."""
+    table = subprocess.check_output(["ps", "-A", "-o", "pid=,ppid=,pgid=,stat="], text=True)
+    rows = (line.split() for line in table.splitlines())
+    return [tuple(map(int, numbers)) for *numbers, state in rows if state[0] != "Z"]
+
+
+def children_of(*parents):
+    return {pid for pid, parent, _ in living_processes() if parent in parents}
+
+
+def wait_until_gone(pids):
+    wait_until(lambda: not {pid for pid, *_ in living_processes()} & set(pids))
+
+
 class Process:
     """A command in a process group of its own, as a shell would start it."""
 
-    def __init__(self, command, environment, folder):
+    def __init__(self, command, environment, folder, **options):
         self._log = folder / f"{uuid.uuid4().hex}.log"
         with self._log.open("wb") as log:
             self.popen = subprocess.Popen(
@@ -100,6 +115,7 @@ class Process:
                 stdout=log,
                 stderr=log,
                 start_new_session=True,
+                **options,
             )
 
     @property
@@ -123,17 +139,18 @@ class Process:
         os.killpg(self.popen.pid, number)
 
     def group_is_gone(self):
-        """Zombies do not count: a container may have no process that reaps them."""
         self.popen.poll()
-        table = subprocess.check_output(["ps", "-A", "-o", "pgid=,stat="], text=True).splitlines()
-        rows = (line.split() for line in table)
-        return not any(int(group) == self.popen.pid and state[0] != "Z" for group, state in rows)
+        return all(group != self.popen.pid for *_, group in living_processes())
+
+    def kill(self):
+        with contextlib.suppress(ProcessLookupError):
+            if not self.group_is_gone():
+                self.signal_group(signal.SIGKILL)
+        self.popen.wait()
 
     def __enter__(self):
         return self
 
     def __exit__(self, *_):
-        if not self.group_is_gone():
-            self.signal_group(signal.SIGKILL)
-        self.popen.wait()
+        self.kill()
         print(self.output)

@@ -1,0 +1,1 @@
+"""Who may call the service, as which tenant, and how often."""

@@ -1,0 +1,81 @@
+"""Find out who is calling, and refuse whoever may not. Every path needs it unless listed here."""
+
+from collections.abc import Collection
+
+from fastapi import HTTPException
+from starlette.datastructures import Headers
+from starlette.types import ASGIApp, Receive, Scope, Send
+
+from service.access import callers
+from service.access.callers import DEFAULT_TENANT, Caller
+from service.access.keyless import keyless_refusal
+from service.access.keys import KeyStore, hash_of
+from service.access.rates import RateLimit
+from service.api.lookups import BatchedLookup
+from service.api.stateless import is_stateless
+from service.audit import Actor
+from service.logs import add_to_log_context
+from service.problems import Problem, RefusedError
+from service.settings import Settings
+
+PUBLIC_PATHS = ("/", "/docs", "/openapi.json", "/healthz", "/readyz")
+DOCS_FILES = "/static-offline-docs"
+
+
+class Access:
+    def __init__(self, app: ASGIApp, keys: KeyStore, settings: Settings, keys_made: bool) -> None:
+        self._app, self._keys = app, keys
+        self._keyless_hosts = settings.keyless_hosts
+        self._rate = RateLimit(settings.requests_per_second)
+        # Nothing is cached, so a key counts from the moment that it is made or revoked.
+        self._key_lookup = BatchedLookup(keys.in_force)
+        self._any_key_lookup = BatchedLookup(self._find_any_key)
+        self._keys_made = keys_made
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] == "http":
+            await self._admit(scope)
+        await self._app(scope, receive, send)
+
+    async def _admit(self, scope: Scope) -> None:
+        headers, path = Headers(scope=scope), scope["path"]
+        peer = scope["client"][0] if scope.get("client") else ""
+        host, origin = headers.get("host", ""), headers.get("origin")
+        refusal = keyless_refusal(peer, host, origin, self._keyless_hosts)
+        if refusal and not await self._needs_keys():
+            raise HTTPException(403, f"This service has no API key yet, so {refusal}.")
+        if path in PUBLIC_PATHS or path.startswith(f"{DOCS_FILES}/"):
+            return
+
+        tenant, name, allowed = await self._identify(headers.get("authorization", ""))
+        add_to_log_context(tenant=tenant, actor=name)
+        if not self._rate.allows(tenant):
+            detail = f"The limit is {self._rate.per_second:,} requests a second."
+            raise RefusedError(
+                Problem.named("Too many requests", 429, detail), {"Retry-After": "1"}
+            )
+        only_reads = scope["method"] in ("GET", "HEAD") or is_stateless(path)
+        if allowed != callers.Scope.WRITE and not only_reads:
+            raise HTTPException(403, "This key may only read. Use one with the scope 'write'.")
+        scope["state"]["caller"] = Caller(tenant, Actor(name, scope["state"]["request_id"]))
+
+    async def _identify(self, authorization: str) -> tuple[str, str, callers.Scope]:
+        scheme, _, secret = authorization.partition(" ")
+        if scheme.lower() == "bearer":
+            if key := await self._key_lookup.get(hash_of(secret.strip())):
+                return key.tenant, f"key:{key.id}", key.scope
+            detail = "The API key is unknown, or has been revoked."
+        else:
+            detail = "Send an API key in the header 'Authorization: Bearer KEY'."
+        if await self._needs_keys():
+            raise HTTPException(401, detail, {"WWW-Authenticate": "Bearer"})
+        return DEFAULT_TENANT, "anonymous", callers.Scope.WRITE
+
+    async def _needs_keys(self) -> bool:
+        """Once it is so, it stays so."""
+        if not self._keys_made and await self._any_key_lookup.get(None):
+            self._keys_made = True
+        return self._keys_made
+
+    def _find_any_key(self, _: Collection[None]) -> dict[None, bool]:
+        return {None: self._keys.any_made()}

@@ -1,0 +1,71 @@
+"""Check a request and put it in the queue."""
+
+import hashlib
+from uuid import UUID, uuid4
+
+from sqlalchemy import Connection, bindparam, func, insert, select
+
+from basestock.errors import Fault, InvalidInputError
+from basestock.validation.decoding import decode_json
+from basestock.validation.parsing import parse_request
+from service import audit
+from service.access.callers import Caller
+from service.jobs.model import Job, Status, Submission
+from service.problems import Problem, RefusedError
+from service.storage.clock import Now
+from service.storage.idempotency import IdempotencyKey, created_before
+from service.storage.tables import job_requests, jobs, tenants
+
+MAX_TIME_LIMIT = 86_400
+
+_NEW_JOB = (
+    insert(jobs)
+    .values(status=Status.QUEUED, progress=0.0, created_at=Now(), attempts=0)
+    .returning(jobs)
+)
+_NEW_REQUEST = insert(job_requests)
+_LOCK_TENANT = select(tenants.c.name).filter_by(name=bindparam("tenant"))
+_LOCK_TENANT = _LOCK_TENANT.with_for_update(key_share=True)
+_COUNT_QUEUED = select(func.count()).where(
+    jobs.c.tenant == bindparam("tenant"), jobs.c.status == Status.QUEUED
+)
+
+
+def check_request(body: bytes) -> Submission:
+    request = parse_request(decode_json(body))
+    if request.options.time_limit > MAX_TIME_LIMIT:
+        cause = f"must be at most {MAX_TIME_LIMIT:,} seconds, not {request.options.time_limit:g}"
+        fault = Fault("/options/time_limit", f"Request: options.time_limit {cause}.")
+        raise InvalidInputError([fault])
+    return Submission(request.kind, request.options.model_dump() | {"method": request.method})
+
+
+def queue_job(
+    connection: Connection,
+    caller: Caller,
+    submission: Submission,
+    body: bytes,
+    most_queued: int,
+    key: IdempotencyKey | None = None,
+) -> Job:
+    """The new job, or the one that this key made before. A refusal must undo the transaction."""
+    job_id = uuid4()
+    if earlier := created_before(connection, caller.tenant, key, str(job_id)):
+        found = connection.execute(select(jobs).filter_by(id=UUID(earlier)))
+        return Job.model_validate(found.one())
+    facts = {"kind": submission.kind, "request_sha256": hashlib.sha256(body).hexdigest()}
+    options = {"options": submission.options, "seed": submission.options["seed"]}
+    row = connection.execute(_NEW_JOB, {"id": job_id, "tenant": caller.tenant} | facts | options)
+    job = Job.model_validate(row.one())
+    connection.execute(_NEW_REQUEST, {"job_id": job_id, "body": body})
+    audit.record(connection, caller.tenant, caller.actor, "job.submitted", job_id, **facts)
+    _refuse_a_full_queue(connection, caller.tenant, most_queued)
+    return job
+
+
+def _refuse_a_full_queue(connection: Connection, tenant: str, most_queued: int) -> None:
+    """Racing submissions count one after the other. It comes last, to hold the lock briefly."""
+    connection.execute(_LOCK_TENANT, {"tenant": tenant})
+    if connection.execute(_COUNT_QUEUED, {"tenant": tenant}).scalar_one() > most_queued:
+        detail = f"The limit of {most_queued:,} queued jobs is reached. Wait, or cancel some."
+        raise RefusedError(Problem.named("Queue full", 429, detail), {"Retry-After": "10"})
