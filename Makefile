@@ -4,7 +4,7 @@ PYTHON ?= $(shell for python in python3 python3.14 python3.13 python3.12 python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: demo install test lint
+.PHONY: demo install test test-faults lint
 
 demo: install
 	env -u BASESTOCK_DATABASE_URL -u BASESTOCK_BROKER_URL $(BIN)/python examples/demo.py
@@ -13,6 +13,9 @@ install: .venv/has-basestock
 
 test: .venv/has-test
 	$(BIN)/python -m pytest -n 2 --dist worksteal
+
+test-faults: .venv/has-test
+	$(BIN)/python -m pytest -n 2 --dist loadgroup tests/faults tests/fuzzing
 
 lint: .venv/has-lint
 	$(BIN)/ruff check .
