@@ -15,6 +15,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import httpx2
+
 import basestock
 from tests.support.installations import Installation
 from tests.support.jobs import ENDLESS_JOB, QUICK_JOB, submit, wait_until_working
@@ -85,13 +87,19 @@ def idle_overhead(service: Installation) -> None:
         basestock.evaluate(QUICK_JOB["network"], QUICK_JOB["levels"], **QUICK_JOB["options"])
 
     def there() -> None:
-        path = submit(service.client, QUICK_JOB)
-        service.client.get(path, params={"wait": 60})
-        service.client.get(f"{path}/result").raise_for_status()
+        path = submit(client, QUICK_JOB)
+        client.get(path, params={"wait": 60})
+        client.get(f"{path}/result").raise_for_status()
 
-    engine = statistics.median(timed(here, 11))
-    totals = [time.sleep(0.1) or timed(there, 1)[0] for _ in range(31)][1:]
-    report(f"added to a job of {1000 * engine:.0f} ms", [total - engine for total in totals])
+    # In turns, so that both meet the same state of the machine.
+    with httpx2.Client(
+        base_url=service.url, headers=service.client.headers, trust_env=False
+    ) as client:
+        pairs = [[time.sleep(0.1) or timed(one, 1)[0] for one in (here, there)] for _ in range(31)]
+    engine = statistics.median(alone for alone, _ in pairs)
+    report(
+        f"added to a job of {1000 * engine:.0f} ms", [whole - alone for alone, whole in pairs[1:]]
+    )
 
 
 def while_a_job_runs(service: Installation, stored: str, validate: bool = False) -> None:
@@ -159,6 +167,11 @@ def answers_to_faults(service: Installation) -> None:
         server.start()
 
 
+def stolen_seconds() -> float:
+    """On a virtual machine, the time for which the host gave its cores to others."""
+    return int(Path("/proc/stat").read_text().split()[8]) / 100
+
+
 def main() -> None:
     with (
         tempfile.TemporaryDirectory() as folder,
@@ -166,11 +179,14 @@ def main() -> None:
     ):
         key = service.run("keys", "create").stdout.strip()
         service.client.headers["Authorization"] = f"Bearer {key}"
+        stolen, began = stolen_seconds(), time.perf_counter()
         idle_overhead(service)
         submissions(service)
         while_a_job_runs(service, "1,000 jobs stored", validate=True)
         store_many_jobs(service)
         while_a_job_runs(service, f"{STORED_JOBS:,} jobs stored")
+        elapsed = time.perf_counter() - began
+        print(f"the host took {stolen_seconds() - stolen:.0f} core-seconds in {elapsed:.0f} s")
         answers_to_faults(service)
 
 

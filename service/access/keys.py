@@ -2,6 +2,7 @@
 
 import hashlib
 import secrets
+import time
 from collections.abc import Collection
 from datetime import datetime
 from typing import NamedTuple
@@ -12,8 +13,12 @@ from service import audit
 from service.access.callers import Scope
 from service.audit import Actor
 from service.storage.clock import Now
-from service.storage.database import upsert
+from service.storage.database import one_read, upsert
 from service.storage.tables import api_keys, tenants
+
+# How long the API may go by an earlier lookup. A change to the keys waits this out, so that it
+# holds everywhere by the time that it is reported.
+TRUST_SECONDS = 0.1
 
 
 class Key(NamedTuple):
@@ -58,6 +63,7 @@ class KeyStore:
             )
             connection.execute(new.values(tenant=tenant, scope=scope, name=name))
             audit.record(connection, tenant, actor, "key.created", key_id, scope=scope, name=name)
+        time.sleep(TRUST_SECONDS)
         return key_id, secret
 
     def revoke(self, key_id: str, actor: Actor) -> None:
@@ -68,6 +74,7 @@ class KeyStore:
             )
             if tenant:
                 audit.record(connection, tenant, actor, "key.revoked", key_id)
+        time.sleep(TRUST_SECONDS)
 
     def all(self) -> list[Key]:
         with self._engine.connect() as connection:
@@ -75,11 +82,11 @@ class KeyStore:
             return [Key(*fields) for _, *fields in rows]
 
     def in_force(self, hashes: Collection[str]) -> dict[str, Key]:
-        with self._engine.connect() as connection:
+        with one_read(self._engine) as connection:
             rows = connection.execute(_IN_FORCE, {"hashes": list(hashes)})
             return {sha256: Key(*fields) for sha256, *fields in rows}
 
     def any_made(self) -> bool:
         """Revoked keys count, so that revoking the last one does not open the service."""
-        with self._engine.connect() as connection:
+        with one_read(self._engine) as connection:
             return connection.scalar(_ANY) is not None

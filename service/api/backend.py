@@ -1,6 +1,5 @@
 """What the routes work with, handed to them as dependencies."""
 
-import hashlib
 from collections.abc import Callable
 from typing import Annotated
 
@@ -56,9 +55,8 @@ async def _idempotency_key(
 ) -> IdempotencyKey | None:
     if key is None:
         return None
-    fingerprint = hashlib.sha256(f"{request.method} {request.scope['path']}\n".encode())
-    fingerprint.update(await request.body())
-    return IdempotencyKey(key, fingerprint.hexdigest())
+    route = f"{request.method} {request.scope['path']}?{request.query_params}"
+    return IdempotencyKey(key, route, await request.body())
 
 
 UsesBackend = Annotated[Backend, Depends(_backend)]

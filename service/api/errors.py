@@ -6,6 +6,7 @@ from collections.abc import Mapping
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
+from sqlalchemy.exc import NoResultFound
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
@@ -35,6 +36,8 @@ def error_response(error: Exception) -> Response:
             return problem_response(error.problem, error.headers)
         case HTTPException():
             return problem_response(Problem.plain(error.status_code, error.detail), error.headers)
+        case NoResultFound():  # The retention came between two queries.
+            return problem_response(Problem.plain(404, "It has just been deleted."))
         case ClientDisconnect():
             return problem_response(Problem.plain(400, "The request ended before its body did."))
     if isinstance(error, (SilentDatabaseError, *UNAVAILABLE)):

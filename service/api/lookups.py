@@ -9,8 +9,10 @@ from typing import Generic, TypeVar
 Key = TypeVar("Key", bound=Hashable)
 Value = TypeVar("Value")
 
-_PATIENCE_SECONDS = 4
+_PATIENCE_SECONDS = 3
 _LARGEST_BATCH = 500
+# Between queries. It lets lookups gather.
+_PAUSE_SECONDS = 0.004
 
 
 class SilentDatabaseError(Exception):
@@ -57,3 +59,4 @@ class BatchedLookup(Generic[Key, Value]):
             else:
                 for key, future in batch.items():
                     future.set_result(found.get(key))
+            await asyncio.sleep(_PAUSE_SECONDS)

@@ -17,6 +17,7 @@ from service.jobs.model import Status
 from service.jobs.tallies import tally_retry
 from service.problems import Problem
 from service.storage.clock import Now
+from service.storage.database import one_read
 from service.storage.tables import job_results, jobs, tenants
 
 MAX_ATTEMPTS = 3
@@ -52,7 +53,7 @@ class Leases:
         self._expiry = Now(seconds)
 
     def lanes(self) -> list[Lane]:
-        with self._engine.connect() as connection:
+        with one_read(self._engine) as connection:
             return waiting_lanes(connection)
 
     def claim(self, lane: Lane, *, even_a_last_attempt: bool = True) -> Lease | None:

@@ -9,6 +9,7 @@ from basestock.request import Kind
 from service.access.callers import Caller
 from service.jobs.ending import end_job
 from service.jobs.model import UNFINISHED, Job, JobPage, Status
+from service.storage.database import one_read
 from service.storage.paging import matching
 from service.storage.tables import job_requests, job_results, jobs
 
@@ -25,12 +26,12 @@ class JobStore:
 
     def find(self, wanted: Collection[tuple[str, UUID]]) -> dict[tuple[str, UUID], Job]:
         """Jobs by tenant and id."""
-        with self._engine.connect() as connection:
+        with one_read(self._engine) as connection:
             rows = connection.execute(_FIND, {"ids": [job_id for _, job_id in wanted]}).all()
         return {(row.tenant, row.id): Job.model_validate(row) for row in rows}
 
     def unfinished(self, job_ids: Collection[UUID]) -> set[UUID]:
-        with self._engine.connect() as connection:
+        with one_read(self._engine) as connection:
             rows = connection.execute(_STATUSES, {"ids": list(job_ids)})
             return {job_id for job_id, status in rows if status in UNFINISHED}
 

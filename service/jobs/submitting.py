@@ -17,6 +17,8 @@ from service.storage.idempotency import IdempotencyKey, created_before
 from service.storage.tables import job_requests, jobs, tenants
 
 MAX_TIME_LIMIT = 86_400
+# More than a database has connections.
+_MOST_RACING = 1000
 
 _NEW_JOB = (
     insert(jobs)
@@ -64,8 +66,11 @@ def queue_job(
 
 
 def _refuse_a_full_queue(connection: Connection, tenant: str, most_queued: int) -> None:
-    """Racing submissions count one after the other. It comes last, to hold the lock briefly."""
-    connection.execute(_LOCK_TENANT, {"tenant": tenant})
-    if connection.execute(_COUNT_QUEUED, {"tenant": tenant}).scalar_one() > most_queued:
+    """Near the limit, racing submissions count one after the other. This job is counted too."""
+    queued = connection.execute(_COUNT_QUEUED, {"tenant": tenant}).scalar_one()
+    if queued + _MOST_RACING > most_queued:
+        connection.execute(_LOCK_TENANT, {"tenant": tenant})
+        queued = connection.execute(_COUNT_QUEUED, {"tenant": tenant}).scalar_one()
+    if queued > most_queued:
         detail = f"The limit of {most_queued:,} queued jobs is reached. Wait, or cancel some."
         raise RefusedError(Problem.named("Queue full", 429, detail), {"Retry-After": "10"})

@@ -6,6 +6,7 @@ import time
 import psycopg
 from sqlalchemy import URL, Connection, Engine, Table, create_engine, event, exc
 from sqlalchemy.dialects import postgresql, sqlite
+from sqlalchemy.pool import ConnectionPoolEntry
 
 from service.storage.clock import add_clock_to_sqlite
 
@@ -13,6 +14,7 @@ from service.storage.clock import add_clock_to_sqlite
 UNAVAILABLE = (exc.OperationalError, exc.InterfaceError, exc.InternalError, exc.TimeoutError)
 
 _SQLITE_PATIENCE_SECONDS = 30
+_FRESH_SECONDS = 0.25
 # With these, a server that vanished from the network is noticed in seconds instead of hours.
 _POSTGRES_TIMEOUTS = {
     "connect_timeout": 3,
@@ -33,14 +35,20 @@ def connect(url: URL) -> Engine:
     engine = create_engine(
         url,
         hide_parameters=True,
-        pool_pre_ping=True,
         pool_size=10,
         max_overflow=0,
         pool_timeout=10,
         connect_args={name: v for name, v in _POSTGRES_TIMEOUTS.items() if name not in url.query},
     )
     event.listen(engine, "connect", _configure_postgres)
+    event.listen(engine, "checkin", _note_last_use)
+    event.listen(engine, "checkout", _ping_if_rested)
     return engine
+
+
+def one_read(engine: Engine) -> Connection:
+    """For the queries of every poll. Without a transaction, each is one round trip, not three."""
+    return engine.connect().execution_options(isolation_level="AUTOCOMMIT")
 
 
 def upsert(connection: Connection, table: Table) -> postgresql.Insert | sqlite.Insert:
@@ -57,6 +65,22 @@ def _configure_postgres(connection: psycopg.Connection, _record: object) -> None
     # A process that froze within a transaction must not keep its locks beyond a lease.
     connection.execute("SET idle_in_transaction_session_timeout = '20s'")
     connection.commit()
+
+
+def _note_last_use(_connection: object, entry: ConnectionPoolEntry) -> None:
+    entry.info["last_used"] = time.monotonic()
+
+
+def _ping_if_rested(connection: psycopg.Connection, entry: ConnectionPoolEntry, _: object) -> None:
+    """Replace what a restart broke. SQLAlchemy's own ping would also burden a busy connection."""
+    now = time.monotonic()
+    if now - entry.info.get("last_used", now) > _FRESH_SECONDS:
+        try:
+            connection.autocommit = True
+            connection.execute("")
+            connection.autocommit = False
+        except psycopg.Error:
+            raise exc.InvalidatePoolError from None
 
 
 def _configure_sqlite(connection: sqlite3.Connection, _record: object) -> None:

@@ -1,5 +1,6 @@
 """Let a caller repeat a request that creates something, and get the same thing again."""
 
+import hashlib
 from typing import NamedTuple
 
 from sqlalchemy import Connection, select
@@ -11,8 +12,13 @@ from service.storage.tables import idempotency_keys
 
 class IdempotencyKey(NamedTuple):
     key: str
-    fingerprint: str
-    """A hash of the request that came with it."""
+    route: str
+    body: bytes
+
+    def fingerprint(self) -> str:
+        digest = hashlib.sha256(f"{self.route}\n".encode())
+        digest.update(self.body)
+        return digest.hexdigest()
 
 
 def created_before(
@@ -25,15 +31,15 @@ def created_before(
     """
     if key is None:
         return None
-    new = upsert(connection, idempotency_keys).values(
-        tenant=tenant, subject=subject, **key._asdict()
-    )
+    fingerprint = key.fingerprint()
+    new = upsert(connection, idempotency_keys)
+    new = new.values(tenant=tenant, key=key.key, fingerprint=fingerprint, subject=subject)
     if connection.scalar(new.on_conflict_do_nothing().returning(idempotency_keys.c.subject)):
         return None
     earlier = connection.execute(
         select(idempotency_keys).filter_by(tenant=tenant, key=key.key)
     ).one()
-    if earlier.fingerprint != key.fingerprint:
+    if earlier.fingerprint != fingerprint:
         detail = "This Idempotency-Key came with another request before. Use a new key."
         raise RefusedError(Problem.named("Idempotency key reused", 422, detail))
     return str(earlier.subject)
