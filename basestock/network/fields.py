@@ -2,15 +2,23 @@
 
 from typing import Annotated, Any
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 # Below 2**53, so that every whole number is exact in the kernels' floats.
 LARGEST_NUMBER = 10**15
+# For what is divided by, such as a review period, so that no quotient overflows.
+_SMALLEST_POSITIVE = 1e-15
 
 
 def _refuse_booleans(value: Any) -> Any:
     if isinstance(value, bool):
         raise ValueError(f"must be a number, not {str(value).lower()}")
+    return value
+
+
+def _refuse_tiny(value: float) -> float:
+    if value < _SMALLEST_POSITIVE:
+        raise ValueError(f"must be at least {_SMALLEST_POSITIVE:g}, not {value:g}")
     return value
 
 
@@ -25,7 +33,12 @@ def as_text(value: Any) -> Any:
 
 NotBoolean = BeforeValidator(_refuse_booleans)
 Amount = Annotated[float, Field(ge=0, le=LARGEST_NUMBER, allow_inf_nan=False), NotBoolean]
-Positive = Annotated[float, Field(gt=0, le=LARGEST_NUMBER, allow_inf_nan=False), NotBoolean]
+Positive = Annotated[
+    float,
+    Field(gt=0, le=LARGEST_NUMBER, allow_inf_nan=False),
+    NotBoolean,
+    AfterValidator(_refuse_tiny),
+]
 Count = Annotated[int, Field(ge=0, le=LARGEST_NUMBER), NotBoolean]
 # Any length limit makes Pydantic refuse broken Unicode, which could not be written back as JSON.
 Label = Annotated[str, Field(min_length=0), BeforeValidator(as_text)]

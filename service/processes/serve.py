@@ -27,3 +27,5 @@ def serve(settings: Settings, host: str, port: int) -> None:
         stopping.set()
         for thread in threads:
             thread.join()
+        # SQLite then folds its log into the database file.
+        database.dispose()

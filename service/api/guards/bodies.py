@@ -35,7 +35,9 @@ class Bodies:
         may_be_large = stated > LARGE_BODY_BYTES or "transfer-encoding" in headers
         async with self._turns[caller.tenant] if may_be_large else contextlib.nullcontext():
             body = await _read(receive)
-            elsewhere = len(body) > LARGE_BODY_BYTES and is_stateless(scope["path"])
+            # A small upload may be an archive that unpacks to a large one.
+            is_upload = headers.get("content-type", "").lower().startswith("multipart/")
+            elsewhere = (is_upload or len(body) > LARGE_BODY_BYTES) and is_stateless(scope["path"])
             answer = await answer_elsewhere(scope, body) if elsewhere else self._app
             return await answer(scope, replaying(body, receive), send)
 
