@@ -56,8 +56,9 @@ def verify_job(
     except BasestockError as error:
         differences.append(f"The job now fails: {error}")
     else:
-        again = json.loads(result.model_dump_json()) | {"engine_version": job.engine_version}
-        differences += _differences(json.loads(job.document), again, ())
+        before, again = json.loads(job.document), json.loads(result.model_dump_json())
+        del before["engine_version"]
+        differences += _differences(before, again, ())
 
     details = {"same": not differences, "engine_version": __version__}
     with engine.begin() as connection:

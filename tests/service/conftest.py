@@ -96,7 +96,10 @@ def command(settings, monkeypatch):
     """Run `basestock` in this process, on the test's database."""
     monkeypatch.setattr("service.cli.setting_up.configure_logging", lambda _: None)
     url = settings.database_url and settings.database_url.get_secret_value()
-    environment = {"BASESTOCK_DATABASE_URL": url, "BASESTOCK_DATA_DIR": str(settings.data_dir)}
-    return lambda *arguments: CliRunner().invoke(
-        main, arguments, env=environment, catch_exceptions=False
-    )
+
+    def command(*arguments, **changes):
+        values = {"database_url": url, "data_dir": str(settings.data_dir)} | changes
+        environment = {f"BASESTOCK_{name.upper()}": value for name, value in values.items()}
+        return CliRunner().invoke(main, arguments, env=environment, catch_exceptions=False)
+
+    return command
