@@ -1,0 +1,1 @@
+"""From bytes, however they were saved, to tables of numbers, dates and text."""
