@@ -29,6 +29,11 @@ def timeline_of(
     if unit == "week" and not end and _are_weekly(np.unique(lines.day)):
         # Each line stands for a week, and so does the last one.
         last += 6 - (last - first).astype(int) % 7
+    if unit == "working_day":
+        friday = np.busday_offset(last, 0, roll="backward")
+        if not np.any((lines.day > friday) & (lines.day <= last)):
+            # An idle weekend at the end must not bring in the Monday after it.
+            last = friday
     return Timeline(first, last, unit)
 
 

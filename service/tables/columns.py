@@ -15,6 +15,8 @@ from basestock.network.model import Link, Network, Stage
 Content = Literal["text", "choice", "number", "numbers", "date", "json"]
 Path = tuple[str, ...]
 
+MAX_ENTRIES = 100_000
+"""Stages or links, in or out."""
 METADATA_PREFIX = "metadata."
 _METADATA_HEADER = re.compile(r"(metadata)\s*[._: ]\s*(.+)", re.IGNORECASE)
 

@@ -21,7 +21,7 @@ class CellError(Exception):
 
 
 def tidy(text: str) -> str:
-    return unicodedata.normalize("NFC", text.strip(_PADDING))
+    return unicodedata.normalize("NFC", text.strip(_PADDING).replace("\xa0", " "))
 
 
 def looks_like_formula(text: str) -> bool:

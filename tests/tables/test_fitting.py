@@ -101,7 +101,7 @@ def test_time_without_demand_counts(unit, length):
         1,
         unit,
         start=date(2024, 1, 1),
-        end=date(2024, 1, 26 if unit == "working_day" else 28),
+        end=date(2024, 1, 28),
     )
     assert demand == OrderDemand(rate=float(f"{2 / length:.6g}"), size=1)
 

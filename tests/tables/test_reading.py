@@ -105,6 +105,7 @@ def test_an_ambiguous_number_is_refused_until_something_settles_it():
         ({"decimal": "comma"}, text, 1.234),
         ({}, text + "c;0,5\n", 1.234),
         ({}, text + "c;0.5\n", 1234),
+        ({"decimal": "point"}, text + "c;0,5\n", 1.234),
         ({}, "id,holding_cost\na,2\nb,1.234\n", 1.234),
     ]:
         assert imported(options, stages=settled).network.stages[1].holding_cost == cost
@@ -169,6 +170,12 @@ def test_returns_totals_and_overlaps_in_several_files_are_traced():
     assert details(result, "overlap")[0].startswith("b.csv, row 2")
 
 
+def test_a_no_break_space_in_an_id_is_a_space():
+    lines = orders("2026-01-01").replace("shop", "my\xa0shop")
+    result = imported(DAILY, stages=SHOP.replace("shop", "my shop"), orders=lines)
+    assert result.network.stages[0].demand.rate == 1
+
+
 def test_an_existing_network_is_fitted_to_new_lines():
     before, new = imported(stages=SHOP).network, orders("2026-01-01", "2026-01-04")
     as_json = json.dumps(before.model_dump()).encode()
@@ -199,6 +206,7 @@ def test_every_fault_of_a_network_names_its_cell():
     ("content", "words"),
     [
         ("", "the file is empty"),
+        ("id,unit_cost\na,much\n", "'much' is not a number"),
         ("id,holding_cost\n", "has no rows"),
         ("a,b\n1,2\n", "is a header"),
         ("id,holding_cost\na,0,5\n", "row 2: it has more cells"),

@@ -8,6 +8,7 @@ from pydantic import BaseModel, Field, FiniteFloat, ValidationError
 from basestock.errors import Fault, InvalidInputError
 from basestock.network.fields import Count, Label, StageId
 from basestock.validation.decoding import pointer_to
+from service.tables.columns import MAX_ENTRIES
 
 _MOST_FAULTS = 20
 
@@ -40,8 +41,8 @@ class PlanChange(BaseModel):
 class PlanDocument(BaseModel):
     # Tells a result from a network, whose stages have an id and a base_stock too.
     cost: PlanFigure
-    stages: Annotated[list[PlanStage], Field(min_length=1)]
-    changes: list[PlanChange] | None = None
+    stages: Annotated[list[PlanStage], Field(min_length=1, max_length=MAX_ENTRIES)]
+    changes: Annotated[list[PlanChange], Field(max_length=MAX_ENTRIES)] | None = None
 
 
 def parse_plan(document: Any) -> PlanDocument:

@@ -1,5 +1,6 @@
 """Order lines and receipts from their tables. Several tables of one kind add up."""
 
+import unicodedata
 from bisect import bisect_right
 from collections.abc import Callable, Sequence
 from datetime import date
@@ -116,7 +117,8 @@ class HistoryReader:
 
 
 def _loosely(name: str) -> str:
-    return tidy(name).casefold().lstrip("0")
+    words = unicodedata.normalize("NFKC", name).casefold().split()
+    return " ".join(words).lstrip("0").rstrip(".")
 
 
 def _quantity(numbers: NumberReader, cell: Cell) -> float:

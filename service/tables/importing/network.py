@@ -8,14 +8,21 @@ from basestock.errors import Fault, InvalidInputError
 from basestock.network.model import Network
 from basestock.validation.decoding import decode_json
 from basestock.validation.parsing import parse_network
-from service.tables.columns import LINKS, NETWORK, STAGES, Column, Content, Schema, folded
+from service.tables.columns import (
+    LINKS,
+    MAX_ENTRIES,
+    NETWORK,
+    STAGES,
+    Column,
+    Content,
+    Schema,
+    folded,
+)
 from service.tables.options import DecimalMark
 from service.tables.reading.numbers import NumberReader
 from service.tables.reading.report import Report, shown
 from service.tables.reading.table import Table, is_empty
 from service.tables.text import Cell, CellError, read_text, says_total
-
-MAX_ENTRIES = 100_000
 
 
 @dataclass
@@ -124,6 +131,10 @@ def _report_in_place(fault: Fault, rows: dict[Schema, list[_Row]], report: Repor
         case _:
             report.fault(fault.detail, fault.pointer)
             return
-    if not row.spoilt.intersection(path[:1]):
+    spoilt = row.spoilt.union(*(each.spoilt for each in rows[NETWORK][:1]))
+    sources = (
+        ["holding_cost", "unit_cost", "carrying_rate"] if path == ["holding_cost"] else path[:1]
+    )
+    if spoilt.isdisjoint(sources):
         place = row.table.place(row.index, row.table.schema.column_at(tuple(path)))
         report.fault(f"{place}: {fault.detail}", fault.pointer)

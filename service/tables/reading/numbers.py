@@ -23,10 +23,10 @@ _LONGEST = 60
 
 
 class NumberReader:
-    """1,234 is read by the option, else by what the table's other numbers show, else refused."""
+    """1,234 is read by what the table's other numbers show, else by the option, else refused."""
 
     def __init__(self, table: Table, decimal: DecimalMark | None) -> None:
-        self._mark = decimal or _mark_shown_by(table)
+        self._mark = _decimal_mark(table, decimal)
 
     def number(self, cell: Cell) -> float:
         if isinstance(cell, date):
@@ -86,12 +86,13 @@ def _readings(text: str) -> dict[DecimalMark, float]:
     return readings
 
 
-def _mark_shown_by(table: Table) -> DecimalMark | None:
+def _decimal_mark(table: Table, option: DecimalMark | None) -> DecimalMark | None:
     marks = {mark for text in _texts(table) if len(fits := _readings(text)) == 1 for mark in fits}
-    if not marks and table.sheet.is_comma_separated:
+    if not marks and not option and table.sheet.is_comma_separated:
         # Commas between cells go with points in numbers. A quoted "1,234" could still be either.
         return None if any("," in text for text in _texts(table)) else "point"
-    return marks.pop() if len(marks) == 1 else None
+    # The option is for the whole import, and may be meant for another of its files.
+    return marks.pop() if len(marks) == 1 else option
 
 
 def _texts(table: Table) -> Iterator[str]:
