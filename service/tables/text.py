@@ -10,7 +10,7 @@ Cell = str | float | date
 
 _PADDING = " \t\r\n\0\xa0\u2007\u200b\u202f\u3000\ufeff"
 _FORMULA = re.compile(r"\s*[-=+@\uff0d\uff1d\uff0b\uff20]|[\t\r]")
-_SPREADSHEET_ERROR = re.compile(r"#(N/A|(DIV/0|NULL|NUM|REF|SPILL|VALUE)!|NAME\?)")
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|(CALC|DIV/0|NULL|NUM|REF|SPILL|VALUE)!|NAME\?)")
 _TOTAL = re.compile(r"(grand )?totals?:?|sum(me)?:?|gesamt:?", re.IGNORECASE)
 # What a workbook cannot hold, or takes for one of its own escapes.
 _FRAGILE = re.compile(r"[\0-\x08\x0b-\x1f\ufffe\uffff]|x[0-9A-Fa-f]{4}_")
@@ -22,6 +22,10 @@ class CellError(Exception):
 
 def tidy(text: str) -> str:
     return unicodedata.normalize("NFC", text.strip(_PADDING).replace("\xa0", " "))
+
+
+def is_empty(cell: Cell) -> bool:
+    return isinstance(cell, str) and not cell.strip(_PADDING)
 
 
 def looks_like_formula(text: str) -> bool:

@@ -35,7 +35,7 @@ def packed(**members):
 def with_part(book, name, change):
     archive = zipfile.ZipFile(io.BytesIO(book))
     parts = {each: archive.read(each) for each in archive.namelist()}
-    return packed(**parts | {name: change(parts[name])})
+    return packed(**parts | {name: change(parts.get(name))})
 
 
 SAVED = {
@@ -76,6 +76,50 @@ def test_a_workbook_gives_the_same_network():
     assert sum("not read" in detail for detail in details(result, "file")) == 3
 
 
+def test_a_sheet_as_other_programs_write_it():
+    """With prefixes, no addresses, text in runs, a pronunciation and the results of formulas."""
+
+    def text(*runs):
+        inner = "".join(f"<x:r><x:t>{run}</x:t></x:r>\n" for run in runs)
+        return f'<x:c t="inlineStr"><x:is>{inner}<x:rPh><x:t>ka</x:t></x:rPh></x:is></x:c>'
+
+    sheet = (
+        '<x:worksheet xmlns:x="http://schemas.openxmlformats.org/spreadsheetml/2006/main">'
+        f"<x:sheetData><x:row>{text('id')}{text('unit_cost')}{text('holding', '_cost')}</x:row>"
+        f'<x:row>{text("R&amp;", "D")}<x:c t="str"><x:f>""</x:f><x:v/></x:c>'
+        "<x:c><x:f>1/4</x:f><x:v>2.5E-1</x:v></x:c></x:row></x:sheetData></x:worksheet>"
+    )
+    book = with_part(workbook(stages=[]), "xl/worksheets/sheet1.xml", lambda _: sheet)
+    assert stages_of(imported(book=book)) == [{"id": "R&D", "holding_cost": 0.25}]
+    cut = with_part(book, "xl/worksheets/sheet1.xml", lambda xml: xml[:-40])
+    assert "the sheet is damaged" in faults(book=cut)[0]
+
+
+def sharing(texts, rows):
+    """A workbook whose cells are numbers in a list of shared texts, as Excel writes them."""
+    items = "".join(f"<si><t>{text}</t></si>" for text in texts)
+    cells = ["".join(f'<c t="s"><v>{number}</v></c>' for number in row) for row in rows]
+    data = "".join(f"<row>{row}</row>" for row in cells)
+    link = b'<Relationship Id="s" Type="x/sharedStrings" Target="texts.xml"/></Relationships>'
+    book = workbook(stages=[])
+    for part, change in {
+        "xl/worksheets/sheet1.xml": lambda _: (
+            f"<worksheet><sheetData>{data}</sheetData></worksheet>"
+        ),
+        "xl/_rels/workbook.xml.rels": lambda xml: xml.replace(b"</Relationships>", link),
+        "xl/texts.xml": lambda _: f"<sst>{items}</sst>",
+    }.items():
+        book = with_part(book, part, change)
+    return book
+
+
+def test_shared_texts_are_read_and_count_towards_the_size():
+    book = sharing(["holding_cost", "id", "a_x000D_b", "2"], [[1, 0], [2, 3]])
+    assert stages_of(imported(book=book)) == [{"id": "a\rb", "holding_cost": 2}]
+    swollen = sharing(["id", "x" * 2**20], [[0], *[[1]] * 300])
+    assert "at most 256 MiB" in faults(book=swollen)[0]
+
+
 def test_workbook_dates_count_from_the_workbooks_own_epoch():
     rows = [["stage", "date", "quantity"], ["shop", datetime.fromisoformat("2026-03-04 23:59"), 1]]
     book = workbook(lambda book: setattr(book, "epoch", MAC_EPOCH), orders=rows)
@@ -89,7 +133,7 @@ def test_workbook_dates_count_from_the_workbooks_own_epoch():
 def test_a_broken_workbook_cell_is_not_read_as_empty(cell, words):
     [fault] = faults(book=workbook(stages=[["id", "holding_cost", "supply_time"], ["a", 1, cell]]))
     assert words in fault
-    assert "C2" in fault or "book, sheet 'stages', row 2, column 'supply_time'" in fault
+    assert fault.startswith("book, sheet 'stages', row 2, column ")
 
 
 def test_an_ambiguous_number_is_refused_until_something_settles_it():
@@ -198,7 +242,7 @@ def test_every_fault_of_a_network_names_its_cell():
         "stages.csv, row 3, column 'Holding cost'",
         "stages.csv, row 5, column 'fill_rate'",
         "stages.csv, row 5, column 'supply_time_std'",
-        "stages.csv, row 6, column 'holding_cost'",
+        "stages.csv, row 6, column 'Holding cost'",
     ]
 
 

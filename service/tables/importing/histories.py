@@ -18,8 +18,8 @@ from service.tables.options import ImportOptions
 from service.tables.reading.dates import DateReader
 from service.tables.reading.numbers import NumberReader
 from service.tables.reading.report import Report, shown
-from service.tables.reading.table import Table, is_empty
-from service.tables.text import Cell, CellError, read_text, says_total, tidy
+from service.tables.reading.table import Table
+from service.tables.text import Cell, CellError, is_empty, read_text, says_total, tidy
 
 _MAY_BE_EMPTY = ("received", "from")
 

@@ -21,8 +21,8 @@ from service.tables.columns import (
 from service.tables.options import DecimalMark
 from service.tables.reading.numbers import NumberReader
 from service.tables.reading.report import Report, shown
-from service.tables.reading.table import Table, is_empty
-from service.tables.text import Cell, CellError, read_text, says_total
+from service.tables.reading.table import Table
+from service.tables.text import Cell, CellError, is_empty, read_text, says_total
 
 
 @dataclass

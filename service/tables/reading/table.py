@@ -10,7 +10,7 @@ from basestock.fitting.findings import Finding, counted
 from service.tables.columns import Column, Schema, folded
 from service.tables.reading.header import SEARCHED_ROWS, Header, find_header
 from service.tables.reading.report import MAX_COLUMNS, Report, UnreadableError, shown
-from service.tables.text import Cell, CellError, tidy
+from service.tables.text import Cell, CellError, is_empty
 
 Value = TypeVar("Value")
 
@@ -67,10 +67,6 @@ class Table:
             is_last = others and index == first[-1][0]
             more = f" The column has {counted(others, 'more such fault')}." if is_last else ""
             report.fault(f"{self.place(index, column)}: {cause}.{more}")
-
-
-def is_empty(cell: Cell) -> bool:
-    return isinstance(cell, str) and not tidy(cell)
 
 
 def read_table(sheet: Sheet, report: Report) -> Table | None:
@@ -130,7 +126,7 @@ def _fill(
     appends = [(at, table.cells[column].append) for column, at in positions.items()]
     for number, row in enumerate(rows, start=header.index + 2):
         report.count_rows(origin, 1, max(len(row), width))
-        if all(cell == "" or is_empty(cell) for cell in row):
+        if all(map(is_empty, row)):
             continue
         if len(row) > width and not all(map(is_empty, set(row[width:]))):
             raise UnreadableError(

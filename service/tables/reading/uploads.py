@@ -86,7 +86,7 @@ def _tables(
         return
     archive = open_archive(name, content, report)
     if "[Content_Types].xml" in archive.namelist():
-        for sheet in workbook_sheets(name, content, archive, report):
+        for sheet in workbook_sheets(name, archive, report):
             yield from _table(sheet, report, must_be_one=False)
     elif is_packed or not any(map(_is_table_file, archive.namelist())):
         raise UnreadableError(f"{name}: this is no XLSX workbook, and no ZIP archive of tables.")
