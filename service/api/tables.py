@@ -8,9 +8,10 @@ from collections.abc import AsyncIterator
 from typing import TYPE_CHECKING, Annotated, Any
 
 import anyio
-from fastapi import APIRouter, Depends, File, Query, Response, UploadFile
+from fastapi import APIRouter, Depends, File, Query, Request, Response, UploadFile
 from pydantic import BaseModel, Field
 
+from basestock.errors import Fault, InvalidInputError
 from basestock.fitting.findings import Finding
 from basestock.network.model import Network
 from basestock.results import Result
@@ -30,6 +31,16 @@ _conversions = anyio.Semaphore(2)
 async def _turn() -> AsyncIterator[None]:
     async with _conversions:
         yield
+
+
+async def _refuse_other_fields(request: Request) -> None:
+    """FastAPI would pass over a file or an option that is sent under another name."""
+    if others := sorted((await request.form()).keys() - {"files"}):
+        detail = (
+            f"The form has a field '{others[0][:60]}'. Send every file as 'files', and options in "
+            "the query."
+        )
+        raise InvalidInputError([Fault("", detail)])
 
 
 router = APIRouter(prefix="/v1/tables", tags=["Tables"])
@@ -72,6 +83,7 @@ def get_template(file_format: Format = "xlsx") -> Response:
 @router.post(
     "/import",
     response_model=Imported,
+    dependencies=[Depends(_refuse_other_fields)],
     responses=problems({422: "The tables have faults. `errors` names file, row and column."}),
 )
 def import_tables(

@@ -251,7 +251,7 @@ def test_every_fault_of_a_network_names_its_cell():
     [
         ("", "the file is empty"),
         ("id,unit_cost\na,much\n", "'much' is not a number"),
-        ("id,holding_cost\n", "has no rows"),
+        ("id,holding_cost\n", "read 0 rows"),
         ("a,b\n1,2\n", "is a header"),
         ("id,holding_cost\na,0,5\n", "row 2: it has more cells"),
         ('id,holding_cost\n"a,1\nb,1\n', "row 2: a quote is not closed"),
@@ -271,7 +271,7 @@ def test_every_fault_of_a_network_names_its_cell():
 )
 def test_an_unusable_file_gets_its_cause(content, words):
     [fault] = faults(stages=content)
-    assert fault.startswith("stages")
+    assert fault.startswith(("stages", "There are no stages"))
     assert words in fault
 
 

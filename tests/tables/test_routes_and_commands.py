@@ -67,6 +67,8 @@ def test_faults_and_options_over_http(client):
         answer = client.post(f"/v1/tables/import?{query}", files=files)
         assert answer.status_code == 422
         assert answer.json()["detail"].startswith(f"Parameter '{query.partition('=')[0]}'")
+    misplaced = client.post("/v1/tables/import", files=files, data={"decimal": "comma"})
+    assert "options in the query" in misplaced.json()["detail"]
     assert "'files'" in client.post("/v1/tables/import", content=b"id\na").json()["detail"]
 
 

@@ -46,8 +46,9 @@ def read_network(
             return None
         rows[table.schema] += _read_rows(table, decimal, report)
     if not rows[STAGES]:
-        empty = "".join(f"{t.sheet.origin} has no rows. " for t in tables if t.schema is STAGES)
-        report.fault(f"{empty}Give a table of stages, with the column id, or a network in JSON.")
+        # A refusal comes without the findings, and these say what became of each file.
+        met = "".join(f" {each.detail}" for each in report.findings[:20] if each.kind == "file")
+        report.fault(f"There are no stages; give a table of them, or a network in JSON.{met}")
         return None
     for row in rows[NETWORK][1:2]:
         report.fault(f"{row.table.place(row.index)}: the network has one row; this is a second.")
