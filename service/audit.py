@@ -33,7 +33,7 @@ class AuditEvent(BaseModel):
     action: str
     """The kind of subject and what happened to it, such as `job.submitted`."""
     subject: str
-    """The id of the job or key."""
+    """The id of the job, key, batch or webhook, or the name of the network."""
     request_id: str | None
     """The `X-Request-ID` of the request that caused it."""
     details: dict[str, Any]

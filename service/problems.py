@@ -46,3 +46,7 @@ class RefusedError(Exception):
     def __init__(self, problem: Problem, headers: Mapping[str, str] | None = None) -> None:
         super().__init__(problem.detail)
         self.problem, self.headers = problem, headers
+
+    @classmethod
+    def plain(cls, status: int, detail: str) -> "RefusedError":
+        return cls(Problem.plain(status, detail))

@@ -1,5 +1,6 @@
 """Settings, from environment variables that start with BASESTOCK_."""
 
+import re
 from pathlib import Path
 from typing import Annotated, Literal
 from urllib.parse import urlsplit
@@ -11,6 +12,7 @@ from sqlalchemy.exc import ArgumentError
 
 # Otherwise part of the password would be taken for the host, and be shown in errors.
 _ENCODE_PASSWORD = "with any @, /, ? or # in the password percent-encoded"
+_HOST_AND_PORT = re.compile(r"([a-z0-9._-]+|\[[0-9a-f:.]+\])(:[0-9]{1,5})?")
 
 
 class SetupError(Exception):
@@ -30,6 +32,7 @@ class Settings(BaseSettings):
     threads: PositiveInt | None = None
     lease_seconds: float = Field(default=30, ge=2, le=3600)
     keyless_hosts: Annotated[frozenset[str], NoDecode] = frozenset()
+    webhook_hosts: Annotated[frozenset[str], NoDecode] = frozenset()
     max_queued_jobs: PositiveInt = 10_000
     requests_per_second: PositiveInt = 1000
     retention_days: float | None = Field(default=None, gt=0, le=36_500)
@@ -49,6 +52,16 @@ class Settings(BaseSettings):
         if any("/" in name or name.count(":") == 1 for name in names):
             raise ValueError("must be host names without scheme or port, such as stock.example.com")
         return frozenset(name.strip("[]") for name in names)
+
+    @field_validator("webhook_hosts", mode="before")
+    @classmethod
+    def _hosts_and_ports(cls, hosts: str | frozenset[str]) -> frozenset[str]:
+        if not isinstance(hosts, str):
+            return hosts
+        names = frozenset(hosts.lower().replace(",", " ").split())
+        if not all(_HOST_AND_PORT.fullmatch(name) for name in names):
+            raise ValueError("must be hosts without scheme, such as erp.example.com or [::1]:8443")
+        return names
 
     @field_validator("data_dir")
     @classmethod

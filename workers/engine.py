@@ -1,19 +1,21 @@
 """What runs in a job's own process. The worker itself never loads Numba."""
 
+import importlib
 from collections.abc import Callable
 from typing import NamedTuple
 
 from basestock.errors import InvalidInputError, UnreachableTargetError
+from basestock.replanning.results import ReplanResult
 from basestock.time_record import Answers, TimeRecord
-from basestock.validation.decoding import decode_json
-from basestock.validation.parsing import parse_request
 from service.forking import ForkServer
+from service.networks.auto_accept import PlanSummary
 from service.problems import Problem
 
 
 class Computed(NamedTuple):
     document: str
     time_record: Answers
+    plan: PlanSummary | None
 
 
 def engine_server() -> ForkServer:
@@ -25,24 +27,25 @@ def load_engine() -> None:
     from basestock.request import METHODS
     from basestock.running.methods import prepare
 
+    importlib.import_module("service.jobs.running")
     for names in METHODS.values():
         for name in names:
             prepare(name)
 
 
 def compute(
-    body: bytes, threads: int | None, progress: Callable[[float], object]
+    kind: str, body: bytes, threads: int | None, progress: Callable[[float], object]
 ) -> Computed | Problem:
-    from basestock.running.run import run
+    from service.jobs.running import run_stored
 
     record = TimeRecord()
     try:
-        request = parse_request(decode_json(body))
-        result = run(request, threads=threads, progress=progress, time_record=record)
+        result = run_stored(kind, body, threads, progress, record)
     except InvalidInputError as error:
         return Problem.invalid_input(error)
     except UnreachableTargetError as error:
         return Problem.named("Unreachable target", 422, str(error))
     except MemoryError:
         return Problem.named("Out of memory", 500, "The job needs more memory than its worker has.")
-    return Computed(result.model_dump_json(), record.answers)
+    plan = PlanSummary.of(result) if isinstance(result, ReplanResult) else None
+    return Computed(result.model_dump_json(), record.answers, plan)

@@ -62,6 +62,7 @@ class Runner:
         try:
             outcome = self._engine.call(
                 compute,
+                lease.kind,
                 self._patiently(partial(self._jobs.request_body, lease.job_id)),
                 self._threads,
                 on_progress=heartbeat.report,

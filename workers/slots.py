@@ -25,7 +25,7 @@ class Slots:
             taken = list(self._taken.values())
         if taken.count(Slot.SHARED) < self._shared:
             return Slot.SHARED
-        if lane.kind == "evaluate" and Slot.FOR_EVALUATION not in taken:
+        if lane.kind in ("evaluate", "override") and Slot.FOR_EVALUATION not in taken:
             return Slot.FOR_EVALUATION
         if not lane.running_for_tenant and Slot.FOR_IDLE_TENANT not in taken:
             return Slot.FOR_IDLE_TENANT

@@ -9,7 +9,18 @@ from sqlalchemy import Engine
 
 from basestock.version import __version__
 from service.access.keys import KeyStore
-from service.api import audit, jobs, monitoring, stateless
+from service.api import (
+    audit,
+    batches,
+    exports,
+    jobs,
+    monitoring,
+    plans,
+    schedules,
+    stateless,
+    versions,
+    webhooks,
+)
 from service.api.backend import Backend
 from service.api.errors import add_error_handlers
 from service.api.guards.access import DOCS_FILES, PUBLIC_PATHS, Access
@@ -43,7 +54,8 @@ def create_app(
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.backend = Backend(settings, database, Broker(settings), is_closing)
-    for router in (jobs.router, *stateless.ROUTERS, audit.router, monitoring.router):
+    storing = (versions, plans, exports, schedules, batches, webhooks, audit, monitoring)
+    for router in (jobs.router, *stateless.ROUTERS, *(module.router for module in storing)):
         app.include_router(router)
     app.add_api_route("/", lambda: RedirectResponse("docs"), include_in_schema=False)
     add_error_handlers(app)

@@ -14,6 +14,8 @@ from service.jobs.store import JobStore
 from service.settings import Settings
 from service.storage.idempotency import IdempotencyKey
 
+LONGEST_WAIT = 300
+
 
 class Backend:
     def __init__(
@@ -66,4 +68,13 @@ Idempotent = Annotated[IdempotencyKey | None, Depends(_idempotency_key)]
 PageSize = Annotated[int, Query(ge=1, le=500)]
 Cursor = Annotated[
     str | None, Query(pattern="^[0-9]{1,18}$", description="A page's `next_cursor`.")
+]
+Wait = Annotated[
+    float,
+    Query(
+        ge=0,
+        allow_inf_nan=False,
+        description=f"Hold the answer until it ends, for up to so many seconds. More than "
+        f"{LONGEST_WAIT} counts as {LONGEST_WAIT}.",
+    ),
 ]

@@ -6,18 +6,29 @@ from uuid import UUID
 from fastapi import APIRouter, Depends, HTTPException, Query, Response
 from fastapi.concurrency import run_in_threadpool
 
-from basestock.request import JobRequest, Kind
+from basestock.replanning.results import ReplanResult
+from basestock.request import JobRequest
 from basestock.results import Result
-from service.api.backend import Cursor, Idempotent, KnownCaller, PageSize, RawBody, UsesBackend
+from service.api.backend import (
+    LONGEST_WAIT,
+    Backend,
+    Cursor,
+    Idempotent,
+    KnownCaller,
+    PageSize,
+    RawBody,
+    UsesBackend,
+    Wait,
+)
 from service.api.openapi import EXAMPLE_JOBS, json_body, problems
 from service.api.stateless import work_on_body
-from service.jobs.model import UNFINISHED, Job, JobPage, Status, Submission
+from service.jobs.model import UNFINISHED, Job, JobKind, JobPage, Status, Submission
 from service.jobs.submitting import check_request, queue_job
 from service.logs import add_to_log_context
+from service.networks.model import NAME_PATTERN
 
-_LONGEST_WAIT = 300
-_POLL_AGAIN = {"Retry-After": "1"}
-_NO_SUCH_JOB: dict[int | str, str] = {404: "There is no such job."}
+POLL_AGAIN = {"Retry-After": "1"}
+NO_SUCH_JOB: dict[int | str, str] = {404: "There is no such job."}
 
 router = APIRouter(prefix="/v1/jobs", tags=["Jobs"])
 
@@ -36,6 +47,21 @@ async def _find_job(id: str, caller: KnownCaller, backend: UsesBackend) -> Job:
 
 
 FoundJob = Annotated[Job, Depends(_find_job)]
+
+
+def announce_queued(job: Job, backend: Backend, response: Response) -> Job:
+    add_to_log_context(job_id=job.id)
+    backend.broker.wake_a_worker()
+    response.headers.update({"Location": f"{router.prefix}/{job.id}", **POLL_AGAIN})
+    return job
+
+
+def require_result(job: Job) -> None:
+    if job.status in UNFINISHED:
+        raise HTTPException(409, f"There is no result yet: the job is {job.status}.", POLL_AGAIN)
+    if job.status != Status.SUCCEEDED:
+        why = f"failed. {job.error.detail}" if job.error else "was cancelled."
+        raise HTTPException(409, f"There is no result: the job {why}")
 
 
 @router.post(
@@ -63,11 +89,7 @@ async def submit_job(
     checked = await work_on_body(check_request, body)
     if isinstance(checked, Response):
         return checked
-    job = await run_in_threadpool(store, checked)
-    add_to_log_context(job_id=job.id)
-    backend.broker.wake_a_worker()
-    response.headers.update({"Location": f"{router.prefix}/{job.id}", **_POLL_AGAIN})
-    return job
+    return announce_queued(await run_in_threadpool(store, checked), backend, response)
 
 
 @router.get("", responses=problems({}))
@@ -75,62 +97,53 @@ def list_jobs(
     caller: KnownCaller,
     backend: UsesBackend,
     status: Status | None = None,
-    kind: Kind | None = None,
+    kind: JobKind | None = None,
+    network: Annotated[str | None, Query(pattern=NAME_PATTERN)] = None,
     limit: PageSize = 50,
     cursor: Cursor = None,
 ) -> JobPage:
     """Newest first."""
-    return backend.jobs.page(caller.tenant, status, kind, limit, cursor)
+    return backend.jobs.page(
+        caller.tenant, limit, cursor, status=status, kind=kind, network=network
+    )
 
 
-@router.get("/{id}", responses=problems(_NO_SUCH_JOB))
+@router.get("/{id}", responses=problems(NO_SUCH_JOB))
 async def get_job(
     id: str,
     caller: KnownCaller,
     backend: UsesBackend,
     response: Response,
-    wait: Annotated[
-        float,
-        Query(
-            ge=0,
-            allow_inf_nan=False,
-            description=f"Hold the answer until the job ends, for up to so many seconds. More than "
-            f"{_LONGEST_WAIT} counts as {_LONGEST_WAIT}.",
-        ),
-    ] = 0,
+    wait: Wait = 0,
 ) -> Job:
     """The job. Until it has ended, `Retry-After` says when to ask again."""
     job = await _find_job(id, caller, backend)
     if wait and job.status in UNFINISHED:
-        await backend.waiting.until_ended(job.id, min(wait, _LONGEST_WAIT))
+        await backend.waiting.until_ended(job.id, min(wait, LONGEST_WAIT))
         job = await _find_job(id, caller, backend)
     if job.status in UNFINISHED:
-        response.headers.update(_POLL_AGAIN)
+        response.headers.update(POLL_AGAIN)
     return job
 
 
 @router.get(
     "/{id}/result",
-    response_model=Result,
-    responses=problems(_NO_SUCH_JOB | {409: "The job has no result, or none yet."}),
+    response_model=ReplanResult | Result,
+    responses=problems(NO_SUCH_JOB | {409: "The job has no result, or none yet."}),
 )
 def get_result(job: FoundJob, backend: UsesBackend) -> Response:
     """The result, exactly as it was stored."""
-    if job.status in UNFINISHED:
-        raise HTTPException(409, f"There is no result yet: the job is {job.status}.", _POLL_AGAIN)
-    if job.status != Status.SUCCEEDED:
-        why = f"failed. {job.error.detail}" if job.error else "was cancelled."
-        raise HTTPException(409, f"There is no result: the job {why}")
+    require_result(job)
     return Response(backend.jobs.result_document(job.id), media_type="application/json")
 
 
-@router.get("/{id}/request", responses=problems(_NO_SUCH_JOB))
+@router.get("/{id}/request", responses=problems(NO_SUCH_JOB))
 def get_request(job: FoundJob, backend: UsesBackend) -> Response:
     """The request, byte for byte as it was sent. Its hash is the job's `request_sha256`."""
     return Response(backend.jobs.request_body(job.id), media_type="application/json")
 
 
-@router.post("/{id}/cancel", responses=problems(_NO_SUCH_JOB))
+@router.post("/{id}/cancel", responses=problems(NO_SUCH_JOB))
 async def cancel_job(job: FoundJob, caller: KnownCaller, backend: UsesBackend) -> Job:
     """Cancel a queued or running job. One that has ended stays as it is."""
     await run_in_threadpool(backend.jobs.cancel, caller, job.id)

@@ -53,12 +53,19 @@ EXAMPLE_JOBS = {
 }
 
 
-def json_body(model: type[BaseModel], examples: dict[str, Any]) -> dict[str, Any]:
+# Those that a route names in `json_body`, and that FastAPI therefore does not see.
+_BODY_MODELS: dict[type[BaseModel], None] = {JobRequest: None, Problem: None}
+
+
+def json_body(
+    model: type[BaseModel], examples: dict[str, Any], *, required: bool = True
+) -> dict[str, Any]:
+    _BODY_MODELS[model] = None
     content = {
         "schema": {"$ref": _REFERENCE.format(model=model.__name__)},
         "examples": {name: {"value": value} for name, value in examples.items()},
     }
-    return {"requestBody": {"required": True, "content": {"application/json": content}}}
+    return {"requestBody": {"required": required, "content": {"application/json": content}}}
 
 
 def problems(descriptions: dict[int | str, str]) -> dict[int | str, dict[str, Any]]:
@@ -75,7 +82,7 @@ def complete_document(app: FastAPI, public_paths: Collection[str]) -> None:
     @cache
     def completed() -> dict[str, Any]:
         _, found = models_json_schema(
-            [(JobRequest, "validation"), (Problem, "validation")], ref_template=_REFERENCE
+            [(model, "validation") for model in _BODY_MODELS], ref_template=_REFERENCE
         )
         document = inferred()
         components = document["components"]

@@ -6,13 +6,15 @@ On a thread, that work would hold the interpreter lock for seconds and stall eve
 import asyncio
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from functools import cache
+from functools import cache, partial
 from typing import TypeVar
 
 from fastapi import FastAPI, Response
 from starlette.types import Message, Receive, Scope
 
 from basestock.errors import InvalidInputError
+from basestock.replanning.parsing import Model, parse_as
+from basestock.validation.decoding import decode_json
 from service.api import networks, tables
 from service.api.errors import add_error_handlers, error_response
 from service.forking import ForkServer
@@ -41,6 +43,22 @@ async def work_on_body(function: Callable[[bytes], Answer], body: bytes) -> Answ
     if len(body) <= LARGE_BODY_BYTES:
         return _or_refusal(function, body)
     return await _in_helper(_or_refusal, function, body)
+
+
+async def work_on(size: int, function: Callable[[], Answer]) -> Answer:
+    """For work on so many bytes. The function must be picklable, and may refuse its input."""
+    if size <= LARGE_BODY_BYTES:
+        return await asyncio.to_thread(function)
+    turns = _huge_turns if size > _HUGE_BODY_BYTES else _ordinary_turns
+    answer = await asyncio.wrap_future(turns.submit(helpers.call, _or_faults, function))
+    if isinstance(answer, InvalidInputError):
+        raise answer
+    return answer
+
+
+async def parse_body(model: type[Model], body: bytes) -> Model:
+    """For a body that holds no network. An empty one stands for `{}`."""
+    return await work_on(len(body), partial(_parse, model, body))
 
 
 async def answer_elsewhere(scope: Scope, body: bytes) -> Response:
@@ -76,6 +94,17 @@ def _or_refusal(function: Callable[[bytes], Answer], body: bytes) -> Answer | Re
         return function(body)
     except InvalidInputError as error:
         return error_response(error)
+
+
+def _parse(model: type[Model], body: bytes) -> Model:
+    return parse_as(model, decode_json(body) if body.strip() else {})
+
+
+def _or_faults(function: Callable[[], Answer]) -> Answer | InvalidInputError:
+    try:
+        return function()
+    except InvalidInputError as error:
+        return error
 
 
 def _answer(scope: Scope, body: bytes) -> Response:

@@ -33,7 +33,7 @@ async def _turn() -> AsyncIterator[None]:
         yield
 
 
-async def _refuse_other_fields(request: Request) -> None:
+async def refuse_other_fields(request: Request) -> None:
     """FastAPI would pass over a file or an option that is sent under another name."""
     if others := sorted((await request.form()).keys() - {"files"}):
         detail = (
@@ -48,6 +48,7 @@ router = APIRouter(prefix="/v1/tables", tags=["Tables"])
 # It goes after the body among the parameters, so that a slow sender does not hold a turn.
 Turn = Annotated[None, Depends(_turn, scope="function")]
 Format = Annotated[FileFormat, Query(alias="format")]
+PlanLayout = Annotated[Layout, Query(description="Whose columns to write.")]
 
 
 class Imported(BaseModel):
@@ -83,7 +84,7 @@ def get_template(file_format: Format = "xlsx") -> Response:
 @router.post(
     "/import",
     response_model=Imported,
-    dependencies=[Depends(_refuse_other_fields)],
+    dependencies=[Depends(refuse_other_fields)],
     responses=problems({422: "The tables have faults. `errors` names file, row and column."}),
 )
 def import_tables(
@@ -126,7 +127,7 @@ def export_plan_table(
     body: RawBody,
     _: Turn,
     file_format: Format = "xlsx",
-    layout: Annotated[Layout, Query(description="Whose columns to write.")] = "plain",
+    layout: PlanLayout = "plain",
     changes: Annotated[bool, Query(description="Only what a replan changed.")] = False,
 ) -> Response:
     """A job's result as one table."""

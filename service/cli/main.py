@@ -6,12 +6,14 @@ import sys
 import click
 
 from basestock.version import __version__
-from service.cli import keys, operating, planning, tables, verifying
+from service.cli import keys, networks, operating, planning, replanning, tables, verifying
 
 
 @click.group(
     commands=[
         *planning.COMMANDS,
+        *replanning.COMMANDS,
+        *networks.COMMANDS,
         *tables.COMMANDS,
         *operating.COMMANDS,
         *keys.COMMANDS,

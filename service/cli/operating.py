@@ -59,7 +59,7 @@ def worker(data_dir: Path | None) -> None:
 @click.command()
 @data_dir_option
 def scheduler(data_dir: Path | None) -> None:
-    """Run the scheduler, which rescues stalled jobs and applies the retention."""
+    """Run the scheduler, which fires schedules, sends webhooks and rescues stalled jobs."""
     from service.processes.scheduler import run_scheduler
 
     with read_settings(data_dir) as settings:

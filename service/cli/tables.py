@@ -2,36 +2,46 @@
 
 import io
 import json
-import sys
 import zipfile
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO, get_args
 
 import click
 from pydantic import ValidationError
 
-from basestock.errors import InvalidInputError
+from basestock.fitting.findings import Finding
 from basestock.validation.decoding import decode_json
 from basestock.validation.parsing import parse_network
 from basestock.validation.warnings import name_stages
 from service.cli.display import printable
+from service.cli.exiting import exit_codes
 from service.tables.options import DateOrder, DecimalMark, FileFormat, ImportOptions, Layout
 from service.tables.saving import save_files
 
 if TYPE_CHECKING:
     from service.tables.exporting.writing import Export
 
-_INVALID_INPUT = 2
-
 _output = click.argument("output", type=click.Path(path_type=Path, allow_dash=True))
 _force = click.option("--force", is_flag=True, help="Overwrite files that exist.")
 
 
-def _import_option(field: str, **settings: Any) -> Callable[..., Any]:
-    description = ImportOptions.model_fields[field].description
-    return click.option(f"--{field.replace('_', '-')}", help=description, **settings)
+def import_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    fields: dict[str, dict[str, Any]] = {
+        "time_unit": {"type": click.Choice(["day", "working_day", "week"])},
+        "start": {"metavar": "YYYY-MM-DD"},
+        "end": {"metavar": "YYYY-MM-DD"},
+        "decimal": {"type": click.Choice(get_args(DecimalMark))},
+        "date_order": {"type": click.Choice(get_args(DateOrder))},
+        "encoding": {},
+    }
+    for field, settings in reversed(fields.items()):
+        flag, meaning = (
+            f"--{field.replace('_', '-')}",
+            ImportOptions.model_fields[field].description,
+        )
+        command = click.option(flag, help=meaning, **settings)(command)
+    return command
 
 
 @click.group()
@@ -49,7 +59,7 @@ def template(output: Path, force: bool) -> None:
     """
     from service.tables.exporting.network import export_template
 
-    with _plain_errors():
+    with exit_codes():
         _save_tables(export_template(_format_of_tables(output)), output, force)
 
 
@@ -58,12 +68,7 @@ def template(output: Path, force: bool) -> None:
 @click.option("-o", "--output", type=click.Path(path_type=Path), help="Write here; do not print.")
 @_force
 @click.option("--json", "as_json", is_flag=True, help="Give the network and the findings as one.")
-@_import_option("time_unit", type=click.Choice(["day", "working_day", "week"]))
-@_import_option("start", metavar="YYYY-MM-DD")
-@_import_option("end", metavar="YYYY-MM-DD")
-@_import_option("decimal", type=click.Choice(get_args(DecimalMark)))
-@_import_option("date_order", type=click.Choice(get_args(DateOrder)))
-@_import_option("encoding")
+@import_options
 def import_(
     files: tuple[Path, ...], output: Path | None, force: bool, as_json: bool, **given: Any
 ) -> None:
@@ -82,15 +87,13 @@ def import_(
     from service.tables.importing.files import import_files
     from service.tables.reading.uploads import uploads_at
 
-    with _plain_errors():
+    with exit_codes():
         imported = import_files(uploads_at(files), options)
         document = (imported if as_json else imported.network).model_dump(exclude_unset=True)
         content = f"{json.dumps(document, indent=1, ensure_ascii=False)}\n".encode()
-        _save(content, output, force)
+        save_content(content, output, force)
     if not as_json:
-        # Warnings last, where they are seen.
-        for finding in sorted(imported.findings, key=lambda each: each.level == "warning"):
-            click.echo(printable(f"{finding.level.title()}: {finding.detail}"), err=True)
+        print_findings(imported.findings)
 
 
 @tables.command()
@@ -105,7 +108,7 @@ def export_network(network: BinaryIO, output: Path, force: bool) -> None:
     from service.tables.exporting.network import export_network
 
     file_format = _format_of_tables(output)
-    with _plain_errors():
+    with exit_codes():
         parsed = parse_network(decode_json(network.read()))
         _save_tables(export_network(parsed, file_format), output, force)
 
@@ -123,19 +126,29 @@ def export_plan(result: BinaryIO, output: Path, force: bool, layout: Layout, cha
     """
     from service.tables.exporting.plan import export_plan
 
-    ending = output.suffix.lower()
-    if ending not in (".xlsx", ".csv") and str(output) != "-":
-        raise click.BadParameter("end it in .xlsx or .csv.", param_hint="OUTPUT")
-    with _plain_errors():
-        file_format: FileFormat = "xlsx" if ending == ".xlsx" else "csv"
+    file_format = table_format(output)
+    with exit_codes():
         export = export_plan(decode_json(result.read()), file_format, layout, changes=changes)
-        _save(export.content, output, force)
+        save_content(export.content, output, force)
     if export.left_out:
         gone = name_stages(export.left_out)
         click.echo(printable(f"Warning: no row for {gone}, no longer in the network."), err=True)
 
 
 COMMANDS: list[click.Command] = [tables]
+
+
+def print_findings(findings: list[Finding]) -> None:
+    """Warnings last, where they are seen."""
+    for finding in sorted(findings, key=lambda each: each.level == "warning"):
+        click.echo(printable(f"{finding.level.title()}: {finding.detail}"), err=True)
+
+
+def table_format(output: Path) -> FileFormat:
+    ending = output.suffix.lower()
+    if ending not in (".xlsx", ".csv") and str(output) != "-":
+        raise click.BadParameter("end it in .xlsx or .csv.", param_hint="OUTPUT")
+    return "xlsx" if ending == ".xlsx" else "csv"
 
 
 def _format_of_tables(output: Path) -> FileFormat:
@@ -147,7 +160,7 @@ def _format_of_tables(output: Path) -> FileFormat:
     return "xlsx" if ending == ".xlsx" else "csv"
 
 
-def _save(content: bytes, output: Path | None, force: bool) -> None:
+def save_content(content: bytes, output: Path | None, force: bool) -> None:
     if output is None or str(output) == "-":
         click.echo(content, nl=False)
     else:
@@ -160,20 +173,3 @@ def _save_tables(export: "Export", output: Path, force: bool) -> None:
         archive = zipfile.ZipFile(io.BytesIO(export.content))
         files = {output / name: archive.read(name) for name in archive.namelist()}
     save_files(files, overwrite=force)
-
-
-@contextmanager
-def _plain_errors() -> Iterator[None]:
-    try:
-        yield
-    except InvalidInputError as error:
-        click.echo("Error: the input has faults.", err=True)
-        for fault in error.faults:
-            click.echo(printable(f"  {fault.detail}"), err=True)
-        sys.exit(_INVALID_INPUT)
-    except FileExistsError as error:
-        raise click.UsageError(printable(f"{error.filename} exists; --force overwrites.")) from None
-    except BrokenPipeError:
-        raise
-    except OSError as error:
-        raise click.ClickException(printable(f"{error.filename}: {error.strerror}.")) from None

@@ -2,10 +2,10 @@
 
 import hashlib
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from uuid import UUID, uuid4
 
-from sqlalchemy import ColumnElement, Connection, Engine, insert, select, update
+from sqlalchemy import ColumnElement, Connection, Engine, Row, insert, select, update
 
 from basestock.time_record import Answers
 from basestock.version import __version__
@@ -15,6 +15,7 @@ from service.jobs.ending import end_job
 from service.jobs.lanes import Lane, waiting_lanes
 from service.jobs.model import Status
 from service.jobs.tallies import tally_retry
+from service.networks.auto_accept import PlanSummary, conclude_plan
 from service.problems import Problem
 from service.storage.clock import Now
 from service.storage.database import one_read
@@ -41,6 +42,7 @@ class Lease(NamedTuple):
     tenant: str
     attempt: int
     time_limit: float
+    kind: str
 
     @property
     def is_held(self) -> ColumnElement[bool]:
@@ -83,7 +85,8 @@ class Leases:
             details = {"attempt": job.attempts, "engine_version": __version__}
             audit.record(connection, job.tenant, self._actor, "job.started", job.id, **details)
             connection.execute(update(tenants).filter_by(name=job.tenant).values(served_at=Now()))
-        return Lease(job.id, job.lease, job.tenant, job.attempts, job.options["time_limit"])
+        time_limit = job.options["time_limit"]
+        return Lease(job.id, job.lease, job.tenant, job.attempts, time_limit, job.kind)
 
     def renew(self, lease: Lease, progress: float) -> bool:
         """False if the job was cancelled, or given to another worker."""
@@ -91,16 +94,21 @@ class Leases:
         with self._engine.begin() as connection:
             return connection.execute(renewal.where(lease.is_held)).rowcount == 1
 
-    def succeed(self, lease: Lease, document: str, time_record: Answers) -> bool:
+    def succeed(
+        self, lease: Lease, document: str, time_record: Answers, plan: PlanSummary | None = None
+    ) -> bool:
+        """`plan` is for a job that plans a stored network."""
         digest = hashlib.sha256(document.encode()).hexdigest()
         result = {"job_id": lease.job_id, "document": document, "time_record": time_record}
+        of_plan = {"plan": plan.for_replanning, "cost": plan.cost} if plan else {}
+
+        def store(job: Row[Any]) -> dict[str, Any]:
+            connection.execute(insert(job_results), result | of_plan)
+            return conclude_plan(connection, job, plan, self._actor) if plan else {}
+
         with self._engine.begin() as connection:
-            held = end_job(
-                connection, lease.is_held, Status.SUCCEEDED, self._actor, result_sha256=digest
-            )
-            if held:
-                connection.execute(insert(job_results), result)
-        return held
+            ending = connection, lease.is_held, Status.SUCCEEDED, self._actor
+            return end_job(*ending, conclude=store, result_sha256=digest)
 
     def fail(self, lease: Lease, problem: Problem) -> bool:
         with self._engine.begin() as connection:

@@ -9,10 +9,9 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Histo
 from prometheus_client.utils import floatToGoString
 from sqlalchemy import Connection, Engine, func, select
 
-from basestock.request import Kind
 from service.jobs import tallies
 from service.jobs.leases import LEASE_EXPIRED
-from service.jobs.model import UNFINISHED, Status
+from service.jobs.model import UNFINISHED, JobKind, Status
 from service.storage.clock import Now
 from service.storage.tables import job_tallies, jobs
 
@@ -56,7 +55,7 @@ def _totals(connection: Connection) -> list[Metric]:
     run_times = HistogramMetricFamily(
         "basestock_job_run_seconds", "From a job's last start to its end.", labels=["kind"]
     )
-    for kind in get_args(Kind):
+    for kind in get_args(JobKind):
         for status in Status:
             if status not in UNFINISHED:
                 ended.add_metric([kind, status], totals.get((tallies.ENDED, kind, status), 0))

@@ -2,7 +2,7 @@
 
 from datetime import datetime
 from enum import StrEnum
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 from uuid import UUID
 
 from pydantic import BaseModel, ConfigDict
@@ -10,6 +10,8 @@ from pydantic import BaseModel, ConfigDict
 from basestock.request import Kind, Options
 from service.problems import Problem
 from service.storage.paging import Page
+
+JobKind = Literal[Kind, "replan", "override"]
 
 
 class Status(StrEnum):
@@ -26,15 +28,19 @@ UNFINISHED = (Status.QUEUED, Status.RUNNING)
 class Submission(NamedTuple):
     """What is stored beside a request's bytes, once they have been checked."""
 
-    kind: Kind
+    kind: JobKind
     options: dict[str, Any]
+    network: str | None = None
+    version: int | None = None
+    against_plan: int | None = None
+    auto_accept: dict[str, Any] | None = None
 
 
 class Job(BaseModel):
     model_config = ConfigDict(from_attributes=True, use_attribute_docstrings=True)
 
     id: UUID
-    kind: Kind
+    kind: JobKind
     status: Status
     progress: float
     """From 0 to 1."""
@@ -51,6 +57,10 @@ class Job(BaseModel):
     """How often it has started, not counting the times that a stopping worker handed it back."""
     request_sha256: str
     """The hash of the request's bytes, in hexadecimal."""
+    network: str | None
+    """The name of the stored network that it plans, if any."""
+    version: int | None
+    """That network's version."""
 
 
 class JobPage(Page[Job]):

@@ -5,7 +5,16 @@ from sqlalchemy import ColumnElement, Engine, delete, exists, select
 from service import audit
 from service.audit import Actor
 from service.storage.clock import Now
-from service.storage.tables import idempotency_keys, job_requests, job_results, jobs, metadata
+from service.storage.tables import (
+    batch_items,
+    batches,
+    deliveries,
+    idempotency_keys,
+    job_requests,
+    job_results,
+    jobs,
+    metadata,
+)
 
 _BATCH = 200
 _DOCUMENTS = (job_requests, job_results)
@@ -27,6 +36,22 @@ def delete_old_jobs(engine: Engine, days: float, actor: Actor) -> int:
         for job_id, tenant in deleted:
             audit.record(connection, tenant, actor, "job.deleted", job_id, retention_days=days)
     return len(deleted)
+
+
+def delete_old_records(engine: Engine, days: float) -> None:
+    """Batches whose jobs are all gone or in force as plans, and deliveries that have ended."""
+    long_ago = Now(-days * 86_400)
+    still_kept = select(batch_items).join(jobs, jobs.c.id == batch_items.c.job)
+    still_kept = still_kept.where(batch_items.c.batch == batches.c.id, *_not_referred_to())
+    old = select(batches.c.id).where(batches.c.created_at < long_ago, ~still_kept.exists())
+    ended = select(deliveries.c.number).filter_by(next_at=None)
+    ended = ended.where(deliveries.c.created_at < long_ago).limit(10 * _BATCH)
+    with engine.begin() as connection:
+        if batch := connection.scalar(old.limit(1)):
+            connection.execute(delete(batch_items).filter_by(batch=batch))
+            connection.execute(delete(batches).filter_by(id=batch))
+            connection.execute(delete(idempotency_keys).filter_by(subject=str(batch)))
+        connection.execute(delete(deliveries).where(deliveries.c.number.in_(ended)))
 
 
 def _not_referred_to() -> list[ColumnElement[bool]]:

@@ -5,7 +5,6 @@ from uuid import UUID
 
 from sqlalchemy import Engine, bindparam, select
 
-from basestock.request import Kind
 from service.access.callers import Caller
 from service.jobs.ending import end_job
 from service.jobs.model import UNFINISHED, Job, JobPage, Status
@@ -45,10 +44,8 @@ class JobStore:
         with self._engine.connect() as connection:
             return str(connection.execute(query).scalar_one())
 
-    def page(
-        self, tenant: str, status: Status | None, kind: Kind | None, limit: int, cursor: str | None
-    ) -> JobPage:
-        conditions = matching(jobs, tenant=tenant, status=status, kind=kind)
+    def page(self, tenant: str, limit: int, cursor: str | None, **wanted: str | None) -> JobPage:
+        conditions = matching(jobs, tenant=tenant, **wanted)
         return JobPage.read(self._engine, jobs, conditions, limit, cursor)
 
     def cancel(self, caller: Caller, job_id: UUID) -> None:

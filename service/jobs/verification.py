@@ -9,13 +9,12 @@ from uuid import UUID
 from sqlalchemy import Engine, select
 
 from basestock.errors import BasestockError
-from basestock.running.run import run
 from basestock.time_record import TimeRecord
-from basestock.validation.decoding import decode_json, pointer_to
-from basestock.validation.parsing import parse_request
+from basestock.validation.decoding import pointer_to
 from basestock.version import __version__
 from service import audit
 from service.audit import Actor
+from service.jobs.running import run_stored
 from service.storage.tables import job_requests, job_results, jobs
 
 
@@ -51,8 +50,7 @@ def verify_job(
     if hashlib.sha256(job.body).hexdigest() != job.request_sha256:
         differences.append("The stored request does not have the hash that it arrived with.")
     try:
-        request, record = parse_request(decode_json(job.body)), TimeRecord(job.time_record)
-        result = run(request, threads=threads, progress=progress, time_record=record)
+        result = run_stored(job.kind, job.body, threads, progress, TimeRecord(job.time_record))
     except BasestockError as error:
         differences.append(f"The job now fails: {error}")
     else:

@@ -3,7 +3,7 @@
 from typing import Any, Generic, Self, TypeVar
 
 from pydantic import BaseModel, ConfigDict
-from sqlalchemy import ColumnElement, Engine, Table, select
+from sqlalchemy import BigInteger, ColumnElement, Engine, Table, literal, select
 
 Item = TypeVar("Item", bound=BaseModel)
 
@@ -27,7 +27,7 @@ class Page(BaseModel, Generic[Item]):
         """The cursor is a row's `number`, so new rows do not shift the pages."""
         query = select(table).where(*conditions).order_by(table.c.number.desc()).limit(limit + 1)
         if cursor:
-            query = query.where(table.c.number < int(cursor))
+            query = query.where(table.c.number < literal(int(cursor), BigInteger))
         with engine.connect() as connection:
             rows = connection.execute(query).all()
         next_cursor = str(rows[limit - 1].number) if len(rows) > limit else None

@@ -1,0 +1,1 @@
+"""Stored networks: their versions, their plans, and the jobs that plan them."""

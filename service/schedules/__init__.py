@@ -1,0 +1,1 @@
+"""Replans that start by the clock."""

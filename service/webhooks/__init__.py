@@ -1,0 +1,1 @@
+"""Tell other systems that a job has ended, as Standard Webhooks specifies."""
