@@ -1,5 +1,6 @@
 """Check the input of a replan."""
 
+import re
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
@@ -13,6 +14,8 @@ from basestock.validation.parsing import parse_network, parse_request
 Model = TypeVar("Model", bound=BaseModel)
 
 _MOST_FAULTS = 100
+# Pydantic adds steps that the document does not have, such as the form of a time or a demand.
+_NO_STEP = re.compile(r"<\w+>|\[key\]")
 
 
 def parse_replan(
@@ -36,14 +39,15 @@ def parse_as(model: type[Model], document: Any, subject: str = "Request") -> Mod
     except ValidationError as error:
         faults = []
         for each in error.errors(include_url=False)[:_MOST_FAULTS]:
-            path = [step if isinstance(step, int) else step[:200] for step in each["loc"]]
+            path = [str(step)[:200] for step in each["loc"] if not _NO_STEP.fullmatch(str(step))]
             cause = each["msg"].removeprefix("Value error, ").rstrip(".")
             if each["type"] == "extra_forbidden":
                 cause = "there is no such field"
             elif each["type"] == "model_type":
                 cause = "it must be an object"
-            place = f"{'.'.join(map(str, path))}: " if path else ""
-            faults.append(Fault(pointer_to(*path), f"{subject}: {place}{cause}."))
+            place = f"{'.'.join(path)}: " if path else ""
+            stop = "" if cause.endswith("?") else "."
+            faults.append(Fault(pointer_to(*path), f"{subject}: {place}{cause}{stop}"))
         raise InvalidInputError(faults) from None
 
 
