@@ -7,6 +7,8 @@ x-basestock: &basestock
     BASESTOCK_BROKER_URL: redis://:${REDIS_PASSWORD:?choose a password}@redis:6379/0
     # Until the first API key is made, the API answers to these names without one.
     BASESTOCK_KEYLESS_HOSTS: localhost
+    # Webhooks are off unless this lists hosts: see docs/webhooks.md.
+    BASESTOCK_WEBHOOK_HOSTS: ${BASESTOCK_WEBHOOK_HOSTS:-}
 
 x-long-running: &long-running
   <<: *basestock

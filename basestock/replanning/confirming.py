@@ -11,6 +11,8 @@ from basestock.simulation.kernels.arrays import Floats, Ints
 from basestock.simulation.statistics import Intervals
 
 _ROUNDS = 4
+# A quarter of the samples, for a margin twice as wide. Tomorrow's noise then needs fewer changes.
+_LOOSENESS = 2
 # Past those of `check`, whose samples may have had a say in the levels of a fresh optimum.
 _FIRST_ATTEMPT = 1000
 
@@ -30,7 +32,8 @@ def confirm(
     simulator, sellers = problem.simulator, problem.sellers
     levels, short, lowered = plan
     if len(walks := np.union1d(short, lowered)):
-        needed, _ = settle(problem, levels, walks, precision, budget.between(0, 0.3))
+        loose = precision * (_LOOSENESS if standing.optimized else 1)
+        needed, _ = settle(problem, levels, walks, loose, budget.between(0, 0.3))
         falls = np.isin(np.arange(len(levels)), sellers[lowered])
         levels = np.where(falls, np.minimum(needed, levels), np.maximum(needed, levels))
 

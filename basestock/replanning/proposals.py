@@ -21,6 +21,11 @@ class Proposal(NamedTuple):
     bystanders: int  # stages that must change although nothing concerns them
     feasible: bool  # whether the sellers that must rise can
 
+    def changes_for(self, cost: float) -> float:
+        """The fewest with which it costs no more than this. Infinite if none will do."""
+        cheap = self.costs <= cost
+        return self.changes + int(cheap.argmax()) if cheap.any() else np.inf
+
 
 class _Trial(NamedTuple):
     """By walk, after `levels`."""
@@ -40,13 +45,20 @@ class Proposer:
     ) -> None:
         self._problem, self._standing, self._bench, self._judge = problem, standing, bench, judge
         walks = problem.simulator.all_walks
-        needed = bench.needs(standing.levels, walks).needed
-        short = (standing.fill_rates.high < problem.target) | standing.is_new[problem.sellers]
+        short, needed = bench.needs(standing.levels, walks)
+        short &= np.isfinite(standing.earlier) & ~standing.proven
+        short |= (standing.fill_rates.high < problem.target) | standing.is_new[problem.sellers]
         restored, least = self._with_sellers(standing.levels, short, needed)
         costs = bench.costs(restored, walks), bench.costs(least, walks)
         self._today = _Trial(standing.levels, short, needed, *costs)
+        self._known: dict[bytes, Proposal] = {}
 
     def propose(self, levels: Floats) -> Proposal:
+        if (key := levels.tobytes()) not in self._known:
+            self._known[key] = self._work_out(levels)
+        return self._known[key]
+
+    def _work_out(self, levels: Floats) -> Proposal:
         problem, standing, sellers = self._problem, self._standing, self._problem.sellers
         if self._judge:
             levels = keep_delay_bounds(problem, self._judge, levels)

@@ -12,8 +12,9 @@ from basestock.simulation.fill_rates import measure_fill_rates
 from basestock.simulation.kernels.arrays import Flags, Floats
 from basestock.simulation.statistics import Intervals
 
-# The old levels' fill rates only point to the sellers that are clearly short.
-_LOOSENESS = 3
+# The old levels' fill rates only point to the sellers that are clearly short. Where most sellers
+# have the plan's own figure to go by, they are only reported.
+_LOOSENESS, _LOOSENESS_OF_A_REPORT, _MOST = 3, 6, 0.75
 # Past every attempt of a check, so that no reported fill rate shares these random numbers.
 _OWN_ATTEMPT = 10**6
 
@@ -54,7 +55,8 @@ def take_stock(
     proven = clear_of(differences.disturbed) & ~np.isnan(known[0])
     earlier = np.where(clear_of(differences.edited), known[0], np.nan)
     if len(walks := np.flatnonzero(~proven)):
-        loose = _LOOSENESS * precision.fill_rate
+        guided = np.isfinite(earlier).mean() > _MOST
+        loose = (_LOOSENESS_OF_A_REPORT if guided else _LOOSENESS) * precision.fill_rate
         known[:, walks] = measure_fill_rates(simulator, levels, walks, loose, budget, _OWN_ATTEMPT)
 
     reached = plan.threshold if plan and request.previous else None

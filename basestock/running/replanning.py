@@ -106,7 +106,6 @@ class _Survey(NamedTuple):
     problem: Problem
     standing: Standing
     menu: Menu
-    optimum: float
 
 
 class _Replan:
@@ -139,7 +138,7 @@ class _Replan:
         result = result.model_copy(update={"today": self._today(network, result)})
         above_optimum = idle.costs[emptied] - idle.costs[-1]
         above_optimum += sum(
-            s.menu.costs[n] - s.optimum for s, n in zip(surveys, counts, strict=True)
+            s.menu.costs[n] - s.menu.optimum for s, n in zip(surveys, counts, strict=True)
         )
         return ReplanResult(
             **dict(result),
@@ -158,8 +157,8 @@ class _Replan:
             problem = Problem(simulator, effort=len(simulator.part.stages) / stages)
             standing = take_stock(problem, request, self._differences, budget.between(0, 0.1))
             carried, rest = carry_over(problem, standing, loads), budget.between(0.1, 1)
-            found = draw_up_menu(problem, standing, carried, request.threshold, precision, rest)
-            surveys.append(_Survey(problem, standing, *found))
+            menu = draw_up_menu(problem, standing, carried, request.threshold, precision, rest)
+            surveys.append(_Survey(problem, standing, menu))
         return surveys
 
     def _carry_out(self, survey: _Survey, changes: int, plan: Measurement, budget: Budget) -> None:

@@ -21,7 +21,7 @@ from basestock.network.model import Network
 from service.access.callers import Caller
 from service.api.backend import Backend, Cursor, KnownCaller, PageSize, RawBody, UsesBackend
 from service.api.openapi import EXAMPLE_NETWORK, json_body, problems
-from service.api.stateless import work_on
+from service.api.stateless import LARGE_BODY_BYTES, work_on
 from service.api.tables import refuse_other_fields
 from service.networks import documents
 from service.networks.documents import Draft, NetworkUpdate
@@ -138,7 +138,8 @@ async def fit_to_history(
     base = _base_for_update(network, if_match)
     uploads = [Upload(file.filename or "The file", await file.read()) for file in files]
     latest = await run_in_threadpool(_document, backend, network, network.version)
-    size = len(latest) + sum(len(upload.content) for upload in uploads)
+    # A small upload may be an archive that unpacks to a large one, so it too goes to a helper.
+    size = LARGE_BODY_BYTES + len(latest) + sum(len(upload.content) for upload in uploads)
     draft, findings = await work_on(size, partial(draft_with_history, latest, uploads, options))
     stored = await run_in_threadpool(_store, backend, caller, network.name, draft, base, response)
     return Fitted(**dict(stored), findings=findings)

@@ -87,5 +87,6 @@ def test_jobs_stored_under_the_first_schema_still_open_run_and_verify(settings, 
         assert client.get(path).json()["request_sha256"] == hashlib.sha256(body).hexdigest()
         assert trail(client, path) == ["submitted", "started", "succeeded"]
     assert claim_next(leases_for(database)).job_id == waiting
-    assert command("verify", str(done)).exit_code == 0
+    verdict = command("verify", str(done))
+    assert verdict.exit_code == 0, verdict.output
     database.dispose()
