@@ -35,6 +35,8 @@ class Options(InputModel):
     time_limit: Positive = 600.0
     """Seconds. A run that reaches it succeeds, with wider intervals and a warning."""
     precision: Precision = Precision()
+    effort: Annotated[float, Field(ge=0.1, le=100), NotBoolean] = 1.0
+    """For `auto`: scales the work, and so the time, that goes into making the plan cheaper."""
 
 
 class JobRequest(InputModel):

@@ -89,7 +89,7 @@ def _optimize(
         # Many small parts share the work that one network of their size would get.
         own = usual_work(len(simulator.part.stages))
         share = (budget.end - budget.start) * usual_work(len(network.stages))
-        problem = Problem(simulator, effort=min(share / own, 1.0))
+        problem = Problem(simulator, effort=job.request.options.effort * min(share / own, 1.0))
         levels, fill_rates = find_levels(problem, precision.fill_rate, budget.between(0, 0.75))
         stretch = budget.between(0.75, 0.82)
         for attempt in count():

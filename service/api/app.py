@@ -3,13 +3,26 @@
 from collections.abc import Callable
 
 from fastapi import FastAPI
-from fastapi.responses import RedirectResponse
 from fastapi_offline import FastAPIOffline
 from sqlalchemy import Engine
 
 from basestock.version import __version__
 from service.access.keys import KeyStore
-from service.api import audit, jobs, monitoring, stateless
+from service.api import (
+    audit,
+    batches,
+    console,
+    exports,
+    jobs,
+    monitoring,
+    plans,
+    reports,
+    schedules,
+    stateless,
+    studies,
+    versions,
+    webhooks,
+)
 from service.api.backend import Backend
 from service.api.errors import add_error_handlers
 from service.api.guards.access import DOCS_FILES, PUBLIC_PATHS, Access
@@ -43,9 +56,14 @@ def create_app(
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.backend = Backend(settings, database, Broker(settings), is_closing)
-    for router in (jobs.router, *stateless.ROUTERS, audit.router, monitoring.router):
+    storing = (versions, plans, exports, schedules, batches, webhooks, audit, monitoring)
+    showing = (reports, studies, console)
+    for router in (
+        jobs.router,
+        *stateless.ROUTERS,
+        *(module.router for module in storing + showing),
+    ):
         app.include_router(router)
-    app.add_api_route("/", lambda: RedirectResponse("docs"), include_in_schema=False)
     add_error_handlers(app)
     # A request meets these from the last to the first.
     app.add_middleware(Bodies)

@@ -56,7 +56,7 @@ class Access:
         refusal = keyless_refusal(peer, host, origin, self._keyless_hosts)
         if refusal and not await self._needs_keys():
             raise HTTPException(403, f"This service has no API key yet, so {refusal}.")
-        if path in PUBLIC_PATHS or path.startswith(f"{DOCS_FILES}/"):
+        if path in PUBLIC_PATHS or path.startswith((f"{DOCS_FILES}/", "/console/")):
             return
 
         is_read = scope["method"] in ("GET", "HEAD")

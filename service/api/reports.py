@@ -1,0 +1,5 @@
+"""A result as one page."""
+
+from fastapi import APIRouter
+
+router = APIRouter()

@@ -1,0 +1,5 @@
+"""Two results side by side."""
+
+from fastapi import APIRouter
+
+router = APIRouter()

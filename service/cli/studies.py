@@ -1,0 +1,5 @@
+"""The commands that study a plan."""
+
+import click
+
+COMMANDS: list[click.Command] = []
