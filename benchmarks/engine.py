@@ -1,11 +1,12 @@
-"""Time what tests must not: volume against speed, a second core, and how soon a run stops.
+"""Time what tests must not: how work grows with volume, size and cores, and how soon a run stops.
 
-    python benchmarks/engine.py [NETWORK.json]
+    python benchmarks/engine.py NETWORK.json
 
-The network, by default the bulldozer example, is used for the last two.
+The network is used for the last three. It must have a stage without suppliers.
 """
 
 import contextlib
+import json
 import sys
 import time
 from collections.abc import Callable
@@ -13,7 +14,10 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import isolated
+
 import basestock
+from basestock.running.warm_up import compile_kernels
 
 
 def seconds(work: Callable[[], object], repeats: int = 3) -> float:
@@ -41,21 +45,69 @@ def time_to_stop(network: basestock.Network, after: float) -> float:
     return time.perf_counter() - asked
 
 
+def stacked_diamonds(count: int) -> dict[str, Any]:
+    """2ⁿ paths, each with a random length of its own."""
+    stages, links = [{"id": "0", "holding_cost": 1, "processing_time": 1}], []
+    for n in range(count):
+        for side in (f"left {n}", f"right {n}"):
+            stages.append(
+                {"id": side, "holding_cost": 1, "processing_time": {"mean": 1, "std": 0.3}}
+            )
+            links += [
+                {"from": str(n), "to": side, "quantity": 0.5},
+                {"from": side, "to": str(n + 1)},
+            ]
+        stages.append({"id": str(n + 1), "holding_cost": 1})
+    stages[-1] |= {"demand": {"mean": 10, "std": 4}, "service": {"fill_rate": 0.95}}
+    return {"stages": stages, "links": links}
+
+
+def copies(network: dict[str, Any], count: int, *, joined: bool) -> dict[str, Any]:
+    """If `joined`, they all share the first three stages that have no suppliers."""
+    supplied = {link["to"] for link in network["links"]}
+    shared = [s["id"] for s in network["stages"] if s["id"] not in supplied][: 3 * joined]
+
+    def name(id_: str, copy: int) -> str:
+        return id_ if id_ in shared else f"{id_} {copy}"
+
+    stages = {name(s["id"], n): s for n in range(count) for s in network["stages"]}
+    links = [
+        link | {"from": name(link["from"], n), "to": name(link["to"], n)}
+        for n in range(count)
+        for link in network["links"]
+    ]
+    return network | {"stages": [s | {"id": id_} for id_, s in stages.items()], "links": links}
+
+
+def show_optimizing(what: str, network: dict[str, Any]) -> basestock.Result:
+    result, took, megabytes = isolated.optimize(network)
+    print(f"optimize {what}: {took:.1f} s, {megabytes:,.0f} MB", flush=True)
+    return result
+
+
 def main() -> None:
+    compile_kernels()
     for volume in (10, 10**6):
         forms = {"flow": {"mean": volume, "std": volume / 2}, "orders": {"rate": 1, "size": volume}}
         for form, demand in forms.items():
             took = seconds(partial(basestock.evaluate, depot_and_shop(demand, volume)))
             print(f"evaluate, {volume:,} units a day as {form}: {took:.2f} s")
 
-    default = Path(__file__).parents[1] / "examples/bulldozer.json"
-    network = basestock.load(sys.argv[1] if len(sys.argv) > 1 else default)
-    slowest = max(time_to_stop(network, after) for after in (0.05, 0.3, 1, 2, 4))
-    print(f"slowest of five stops: {slowest:.2f} s")
-    levels = basestock.optimize(network, time_limit=10).levels
+    pair = depot_and_shop({"mean": 10, "std": 5}, 10)
+    pair["stages"][1] |= {"service": {"fill_rate": 0.95}, "base_stock": None}
+    show_optimizing("200 unconnected pairs", copies(pair, 200, joined=False))
+    diamonds = stacked_diamonds(40)
+    levels = show_optimizing("40 diamonds", diamonds).levels
+    print(f"evaluate them: {seconds(partial(basestock.evaluate, diamonds, levels), 1):.1f} s")
+
+    network = json.loads(Path(sys.argv[1]).read_bytes())
+    levels = show_optimizing("the network", network).levels
+    show_optimizing("ten of it, joined", copies(network, 10, joined=True))
     for threads in (1, 2):
-        took = seconds(partial(basestock.evaluate, network, levels, threads=threads), repeats=1)
-        print(f"evaluate on {threads} threads: {took:.2f} s")
+        took = seconds(partial(basestock.evaluate, network, levels, threads=threads))
+        print(f"evaluate it on {threads} threads: {took:.2f} s")
+    slowest = max(time_to_stop(basestock.load(network), after) for after in (0.05, 0.3, 1, 2, 4))
+    print(f"slowest of five stops: {slowest:.2f} s")
 
 
 if __name__ == "__main__":
