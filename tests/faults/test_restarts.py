@@ -13,6 +13,7 @@ def test_a_job_and_its_idempotency_key_outlive_a_killed_api(service):
     key, api = {"Idempotency-Key": "before the crash"}, service.process_of("api")
     path = submit(service.client, QUICK_JOB, **key)
     api.popen.kill()
+    api.popen.wait()
     wait_until(api.group_is_gone)
     service.mend()
     assert submit(service.client, QUICK_JOB, **key) == path

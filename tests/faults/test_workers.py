@@ -31,6 +31,8 @@ def test_a_killed_workers_job_runs_again_and_nothing_is_left_computing(service):
     left_behind = service.job_pids() | children_of(service.worker_pid())
     os.kill(service.worker_pid(), signal.SIGKILL)
     wait_until_gone(left_behind)
+    if service.production:
+        service.process_of("worker").popen.wait()
     service.mend()
     wait_until(lambda: trail(service.client, path) == RETRIED)
     assert wait_until_working(service.client, path)["attempts"] == 2
