@@ -4,35 +4,20 @@ import json
 
 import pytest
 from click.testing import CliRunner
-from fastapi.testclient import TestClient
 
-from service.api.app import create_app
 from service.cli.main import main
-from service.jobs.broker import Broker
-from service.settings import Settings
-from service.storage.database import connect
-from service.storage.schema import migrate
 from tests.support.networks import ROUGH, depot_and_shop, example
-from workers.runner import Runner
 
 LUMPY = depot_and_shop({"base_stock": 9}, demand={"rate": 1, "size": 3}, base_stock=14)
 
-
-@pytest.fixture
-def service(tmp_path):
-    settings = Settings(data_dir=tmp_path, database_url=None, broker_url=None)
-    database = connect(settings.database())
-    migrate(database)
-    with TestClient(create_app(database, Broker(settings))) as client:
-        yield client, Runner(settings, database).run_queued_jobs
-    database.dispose()
+on_one_database = pytest.mark.parametrize("settings", ["sqlite"], indirect=True)
 
 
+@on_one_database
 @pytest.mark.parametrize(
     ("kind", "method"), [("evaluate", "exact"), ("evaluate", "two_moment"), ("optimize", "dp")]
 )
-def test_a_job_gives_the_usual_result(service, kind, method):
-    client, work = service
+def test_a_job_gives_the_usual_result(client, work, kind, method):
     options = {"method": method, "precision": ROUGH}
     job = client.post("/v1/jobs", json={"kind": kind, "network": LUMPY, "options": options})
     work()
@@ -43,8 +28,8 @@ def test_a_job_gives_the_usual_result(service, kind, method):
     assert len(result["stages"][1]["unit_fill_rates"] or []) == 3 * (method == "exact")
 
 
-def test_a_network_out_of_scope_is_refused_at_submission(service):
-    client, _ = service
+@on_one_database
+def test_a_network_out_of_scope_is_refused_at_submission(client):
     network = example("bicycles")
     request = {"kind": "optimize", "network": network, "options": {"method": "dp"}}
     response = client.post("/v1/jobs", json=request)
