@@ -20,7 +20,7 @@ _LOOSEST = 2.0
 # More samples shrink the margin that the plan must pay for. They are drawn while it costs over this
 # share of the plan, up to a share of the part's work, and only for the sellers that pay most of it.
 _TOLERATED_MARGIN_COST = 0.002
-_LEAST_EXTRA_WORK = 3e7
+_LEAST_EXTRA_WORK = 2.5e7
 _MARGIN_COST_PURSUED = 0.9
 
 

@@ -60,7 +60,7 @@ class Descent:
     def pressure(self) -> Floats:
         """By walk: the price of each unit that a seller needs beyond its maximum."""
         price = self._problem.unit_price[self._problem.sellers]
-        return self._bounded * price * np.exp(self._log_pressure)
+        return np.where(self._bounded, price * np.exp(self._log_pressure), 0.0)
 
     def twin(self) -> Self:
         return copy(self)

@@ -18,13 +18,14 @@ from basestock.optimization.problem import Problem
 from basestock.simulation.kernels.arrays import Floats, Ints, Scenario
 from basestock.simulation.scenarios import size_in_bytes
 
-_LEAST_WORK = 5e7
+_LEAST_WORK = 6e7
+_STEPS_TO_RANK = 3
 _POOL_BYTES = 400e6
 _SCREENING_OBSERVATIONS = 12_000
 _COST_EVERY = 4
-_MOST_SCREENED, _MOST_CONFIRMED = 8, 3
+_MOST_SCREENED, _MOST_CONFIRMED = 12, 4
 # A guess this share of a unit above a whole level may well turn out to be below it.
-_BENEFIT_OF_DOUBT = 0.04
+_BENEFIT_OF_DOUBT = 0.05
 _LEAST_GAIN = 1e-3
 
 
@@ -63,7 +64,7 @@ def polish(
     worthwhile = unit.sum() / 2 > _LEAST_GAIN * cost or problem.tie_break.any()
     work = max(problem.work / 2, _LEAST_WORK * problem.effort)
     affordable = (
-        calibration.scenarios * len(first.moment) * simulator.steps.sum() < work / 3
+        calibration.scenarios * len(first.moment) * simulator.steps.sum() < work / 4
         and calibration.scenarios * size_in_bytes(first) < _POOL_BYTES
     )
     if not (worthwhile and affordable) or budget.out_of_time():
@@ -135,7 +136,7 @@ class _LocalSearch:
         def best(plans: Floats, changes: Floats, doubt: float, count: int) -> Ints:
             gain = gains(plans, changes, doubt)
             order = np.argsort(-gain, kind="stable")[:count]
-            return order[gain[order] > least_gain]
+            return np.compress(gain[order] > least_gain, order)
 
         near = Neighbourhood(problem, plan.levels, block)
         measured = near.to_measure()
@@ -147,11 +148,19 @@ class _LocalSearch:
         if not len(plans):
             return None
         changes = measure(plans)
-        for index in best(plans, changes, _BENEFIT_OF_DOUBT / 2, _MOST_CONFIRMED):
-            if found := self._confirm(plan, moved(plans[index]), walks):
-                changes[index, : len(walks)] = (found.needed - plan.needed)[walks]
-                if gains(plans[[index]], changes[[index]], 0.0)[0] > least_gain:
+        for _ in range(_MOST_CONFIRMED):
+            chosen = best(plans, changes, _BENEFIT_OF_DOUBT / 3, 1)
+            if not len(chosen):
+                break
+            needs = changes[:, : len(walks)]
+            if found := self._confirm(plan, moved(plans[chosen[0]]), walks):
+                # Plans that look the same on the screen are all but the same, and so is its error.
+                alike = abs(needs - needs[chosen]).max(axis=1) < _BENEFIT_OF_DOUBT / 2
+                needs[alike] += (found.needed - plan.needed)[walks] - needs[chosen]
+                if gains(plans[chosen], changes[chosen], 0.0)[0] > least_gain:
                     return found
+                needs[alike] += _BENEFIT_OF_DOUBT / 3
+            plans, changes = np.delete(plans, chosen, axis=0), np.delete(changes, chosen, axis=0)
         return None
 
     def _leaps(self, levels: Floats, block: Ints) -> Floats:
@@ -159,13 +168,13 @@ class _LocalSearch:
         problem, batch = self._problem, np.ceil(self._problem.batch[block])
         leaps = np.diag(batch)[batch > 3]
         plans = levels[block] + np.vstack((leaps, -leaps))
-        return np.clip(plans, problem.lower[block], problem.upper[block])
+        return np.asarray(np.clip(plans, problem.lower[block], problem.upper[block]))
 
     def _waste(self, levels: Floats, walks: Ints, needed: Floats, doubt: float) -> Floats:
         """By seller: the part of a unit that rounding up adds to its level."""
         problem, sellers = self._problem, self._problem.sellers[walks]
         floor = np.maximum(levels[..., sellers] * problem.chosen[sellers], problem.lower[sellers])
-        return np.maximum(np.ceil(needed - doubt), floor) - np.maximum(needed, floor)
+        return np.asarray(np.maximum(np.ceil(needed - doubt), floor) - np.maximum(needed, floor))
 
     def _look(self, walks: Ints, levels: Floats) -> _Look:
         problem, simulator = self._problem, self._simulator
@@ -200,4 +209,5 @@ class _LocalSearch:
         return np.array([np.partition(row, k)[k] for row, k in zip(rows, ranks, strict=True)])
 
     def _count(self, walks: Ints, scenarios: int) -> None:
-        self._work += scenarios * self._size * float(self._simulator.steps[walks].sum())
+        steps = self._simulator.steps[walks] + _STEPS_TO_RANK
+        self._work += scenarios * self._size * float(steps.sum())

@@ -10,13 +10,20 @@ from basestock.simulation.scenarios import LEDGER_STEP
 from basestock.simulation.simulator import Simulator
 
 _STAGE_BY_STAGE_FACTOR = 1.645
+_SMALLEST_PLAN = 3e7  # the steps that even two stages get, mostly to calibrate and polish
 _TIE_BREAK = 1e-4
 
 
-def usual_work(stages: int) -> float:
+def _usual_work(stages: int) -> float:
     """The steps that a search gets. Choices multiply with size, until each stage's share is all
     that a large network can afford."""
     return max(min(1.2e5 * stages**2, 1e8), 7e5 * stages)
+
+
+def effort_of_part(stages: int, share: float, all_stages: int) -> float:
+    """Many parts share the work that one network of their size would get."""
+    whole, own = (max(_usual_work(each), _SMALLEST_PLAN) for each in (all_stages, stages))
+    return min(share * whole / own, 1.0)
 
 
 class Problem:
@@ -29,7 +36,7 @@ class Problem:
         # The unit in which that work is planned. It is counted in steps of the simulation, never
         # in seconds, so that a seed repeats its result.
         step_cost = LEDGER_STEP if part.needs_ledger else 1
-        self.work = effort * usual_work(len(stages)) / step_cost
+        self.work = effort * _usual_work(len(stages)) / step_cost
         self.sellers = simulator.sellers
         self.target = np.array([stages[seller].target for seller in self.sellers], dtype=float)
         self.lower = np.array([stage.min_base_stock for stage in stages], dtype=float)
@@ -44,6 +51,7 @@ class Problem:
         self.chosen[self.delay_bounds.stages] = True
         stated = [stage.base_stock for stage in stages]
         self.today = None if None in stated else np.array(stated, dtype=float)
+        self.hint: Floats | None = None  # levels that another method has found
 
         # Demand over each stage's own lead time and the part of a review period that it bridges.
         mean_time, time_variance = _own_lead_times(simulator)
@@ -66,14 +74,13 @@ class Problem:
         # The same if its suppliers hold nothing, and a level that would be never short even so.
         scenarios, bridged = simulator.scenarios, part.reviews.bridged_period
         paths = scenarios.path_lengths(scenarios.lead_times.mean[:, None], bridged)[:, 0]
+        self.path_demand = layout.throughput * paths
         longest = scenarios.look_back(scenarios.lead_times.longest_likely()[:, None])
         plenty = layout.throughput * longest + 8 * np.sqrt(variance * longest) + burst
         self.ample = self.within_bounds(np.ceil(plenty + 30 * variance / layout.throughput))
         # A change of level that matters, but does not leap over an optimum.
         self.stride = (
-            0.3 * self.spread
-            + 0.05 * np.sqrt(variance * paths)
-            + 0.0002 * layout.throughput * paths
+            0.3 * self.spread + 0.05 * np.sqrt(variance * paths) + 0.0002 * self.path_demand
         )
 
         # A stage that is asked only for fours has no use for a level in between.

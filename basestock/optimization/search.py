@@ -19,7 +19,7 @@ _STEPS_PER_PROBE = 1e4  # its overhead
 _STEPS_PER_LEG = 4e6
 _USES_OF_A_SCENARIO = 6
 _POOL_BYTES = 300e6
-_JUDGING_SCENARIOS = 16
+_JUDGING_STEPS = 6e5
 
 
 class _Heat(NamedTuple):
@@ -69,7 +69,8 @@ def search(problem: Problem, budget: Budget) -> Floats:
         if twins:
             racers = [racers[0].merged_with(racers[1])]
             continue
-        jury = pool[: 2 if stretch.out_of_time() else _JUDGING_SCENARIOS]
+        jurors = int(np.clip(_JUDGING_STEPS / (size * simulator.steps.sum()), 16, 64))
+        jury = pool[: 2 if stretch.out_of_time() else jurors]
         ranking = np.argsort(budget.map(partial(_judge, problem, jury), racers), kind="stable")
         racers = [racers[k] for k in ranking[: max(round(heat.survivors * len(racers)), 1)]]
     return racers[0].levels
@@ -100,14 +101,21 @@ def _starts(problem: Problem, count: int) -> list[Floats]:
     a descent is slow to find.
     """
     mean, std = problem.usual, problem.spread
-    starts = [mean + 0.3 * std, mean - std, problem.stage_by_stage(), mean - 0.3 * std]
+    starts = [mean + 0.3 * std, problem.stage_by_stage(), _downstream(problem), mean - 0.3 * std]
     rng = problem.simulator.scenarios.generator(Stream.STARTS)
     while len(starts) < count:
-        starts.append(mean + std * rng.normal(rng.uniform(-1.5, 2), 0.7, len(mean)))
-    if count > 4:
-        starts[4] = np.zeros_like(mean)
-    today = [] if problem.today is None else [problem.today]
-    return [problem.within_bounds(start) for start in starts[:count] + today]
+        starts.append(mean + std * rng.normal(rng.uniform(-1, 2), 0.7, len(mean)))
+    given = [each for each in (problem.today, problem.hint) if each is not None]
+    return [problem.within_bounds(each) for each in starts[: max(count - len(given), 2)] + given]
+
+
+def _downstream(problem: Problem) -> Floats:
+    """The sellers' own suppliers cover their whole paths, and no stage above them holds stock."""
+    part = problem.simulator.part
+    nearest = part.layout.supplier[np.isin(part.customer, problem.sellers)]
+    levels = np.zeros(len(part.stages))
+    levels[nearest] = problem.path_demand[nearest]
+    return levels
 
 
 def _judge(problem: Problem, scenarios: list[Scenario], racer: Descent) -> float:

@@ -6,12 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from basestock.analysis.program.states import COARSE
+from basestock.analysis.program.tree import one_pass
 from basestock.budget import Budget
 from basestock.network.graph import active_stages
 from basestock.optimization.auto import stage_by_stage_levels
 from basestock.optimization.check import check
 from basestock.optimization.delay_repair import mend_reported_delays
-from basestock.optimization.problem import Problem, usual_work
+from basestock.optimization.problem import Problem, effort_of_part
 from basestock.request import JobRequest
 from basestock.results import Result
 from basestock.running.measurement import Measurement
@@ -21,6 +23,7 @@ from basestock.simulation.part import split_into_parts
 from basestock.simulation.simulator import Simulator
 from basestock.simulation.statistics import Intervals
 from basestock.simulation.walks import GRID_POINTS
+from basestock.validation.scope import applicable_methods
 from basestock.validation.warnings import name_stages, network_warnings
 from basestock.version import __version__
 
@@ -29,6 +32,7 @@ LevelFinder = Callable[[Problem, float, Budget], tuple[Floats, Intervals]]
 
 # The baseline's fill rates only show that it is a fair comparison.
 _BASELINE_LOOSENESS = 4
+_FEWEST_HINTED, _MOST_HINTED = 4, 16
 
 
 class _Job(NamedTuple):
@@ -84,12 +88,13 @@ def _optimize(
     least = [stage.min_base_stock for stage in network.stages]
     plan = Measurement(network, least, precision.cost)
     baseline = Measurement(network, least, precision.cost)
-    today = _measurement_of_today(job)
+    today, hint = _measurement_of_today(job), _hint(job)
     for simulator, budget in _parts(job):
-        # Many small parts share the work that one network of their size would get.
-        own = usual_work(len(simulator.part.stages))
-        share = (budget.end - budget.start) * usual_work(len(network.stages))
-        problem = Problem(simulator, effort=job.request.options.effort * min(share / own, 1.0))
+        part, share = simulator.part, budget.end - budget.start
+        effort = effort_of_part(len(part.stages), share, len(network.stages))
+        problem = Problem(simulator, effort * job.request.options.effort)
+        if hint:
+            problem.hint = np.array([hint[stage.id] for stage in part.stages], dtype=float)
         levels, fill_rates = find_levels(problem, precision.fill_rate, budget.between(0, 0.75))
         stretch = budget.between(0.75, 0.82)
         for attempt in count():
@@ -110,6 +115,15 @@ def _optimize(
         if today and problem.today is not None:
             _measure(today, simulator, problem.today, precision.fill_rate, budget.between(0.93, 1))
     return plan, baseline, today
+
+
+def _hint(job: _Job) -> dict[str, int]:
+    """On a small tree, a coarse pass of `dp` is a start that a descent is slow to reach."""
+    network = job.request.network
+    small = _FEWEST_HINTED <= len(network.stages) <= _MOST_HINTED
+    if job.request.method == "auto" and small and "dp" in applicable_methods(network):
+        return one_pass(network, job.budget.between(0, 0), COARSE)
+    return {}
 
 
 def _measurement_of_today(job: _Job) -> Measurement | None:

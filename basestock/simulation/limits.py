@@ -5,9 +5,10 @@ import numpy as np
 from basestock.errors import Fault, InvalidInputError
 from basestock.network.fields import LARGEST_NUMBER
 from basestock.simulation.part import Part
-from basestock.simulation.scenarios import ScenarioSampler
+from basestock.simulation.scenarios import ScenarioSampler, Stream
 
 _SMALLEST_THROUGHPUT = 1e-15
+_SMALLEST_PERIOD = 1e-11
 _MOST_BYTES = 512e6
 
 
@@ -43,6 +44,21 @@ def check_look_back(part: Part, sampler: ScenarioSampler) -> None:
             part,
             int(np.argmax(stock)),
             f"it may need more than {LARGEST_NUMBER:g} units. Count it in a larger unit.",
+        )
+
+
+def check_periods(part: Part, sampler: ScenarioSampler) -> None:
+    """A first-come queue must tell one review from the next, anywhere in a scenario."""
+    periods = np.array(part.reviews.period)
+    horizon = sampler.look_back(sampler.lead_times.longest_likely()[:, None])
+    horizon += sampler.span(2048, Stream.STOCK)
+    tiny = np.flatnonzero((periods > 0) & (periods < _SMALLEST_PERIOD * horizon))
+    if part.reviews.first_come and len(tiny):
+        raise _refusal(
+            part,
+            tiny[0],
+            f"its review_period of {periods[tiny[0]]:g} is too short beside the other times. "
+            "Leave it out, for continuous review.",
         )
 
 

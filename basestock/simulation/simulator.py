@@ -18,7 +18,7 @@ from basestock.simulation.kernels.arrays import (
 from basestock.simulation.kernels.shortfall import add_quantile_gradients, sample_shortfalls
 from basestock.simulation.kernels.stock import StockSums, add_stock
 from basestock.simulation.ledgers import LedgerBuilder
-from basestock.simulation.limits import check_look_back, check_throughput
+from basestock.simulation.limits import check_look_back, check_periods, check_throughput
 from basestock.simulation.part import Part
 from basestock.simulation.scenarios import ScenarioSampler
 from basestock.simulation.walks import unroll
@@ -40,6 +40,7 @@ class Simulator:
         self.walks = walks = unroll(part, budget)
         self.scenarios = ScenarioSampler(part, walks, seed)
         check_look_back(part, self.scenarios)
+        check_periods(part, self.scenarios)
         self.sellers: Ints = walks.stage[walks.first_visit[:-1]]
         self.all_walks: Ints = np.arange(len(self.sellers))
         # The work of one observation, by walk: a step for each link followed, and one to start.

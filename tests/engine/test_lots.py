@@ -120,6 +120,12 @@ def test_an_empty_depot_delays_each_order_until_its_own_next_review(above, below
     assert_agrees(stage_of(result, "shop").on_hand, 400 - 5 * (below / 2 + wait + 2))
 
 
+def test_a_period_too_short_to_tell_its_reviews_apart_is_refused_by_name():
+    network = depot_and_shop({"base_stock": 9}, base_stock=5, review_period=1e-15)
+    with pytest.raises(basestock.InvalidInputError, match=r"'shop'.*review_period of 1e-15"):
+        basestock.evaluate(network)
+
+
 def test_threads_do_not_change_a_result_with_a_ledger():
     depot = {"base_stock": 9, "order_quantity": 24, "review_period": 1}
     service = {"fill_rate": 0.9, "within": 6}
