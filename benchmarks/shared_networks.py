@@ -96,7 +96,8 @@ def main() -> None:
     parser.add_argument("--stockpyl", metavar="PYTHON", help="an interpreter that has Stockpyl")
     parser.add_argument("--plot", type=Path, metavar="FILE", help="draw the chains here, as SVG")
     arguments = parser.parse_args()
-    options = {name: vars(arguments)[name] for name in ("seed", "effort", "time_limit")}
+    given = {name: vars(arguments)[name] for name in ("seed", "effort", "time_limit")}
+    options = {name: value for name, value in given.items() if value is not None}
 
     compile_kernels()
     print("| Network | Stages | Cost | Ratio | Saving | Worst gap | Short | Seconds | MB |")

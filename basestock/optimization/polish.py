@@ -9,41 +9,31 @@ from itertools import cycle
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtr
 
 from basestock.budget import Budget
 from basestock.optimization.calibration import Calibration
 from basestock.optimization.delay_repair import DelayJudge
 from basestock.optimization.neighbours import Neighbourhood, blocks
 from basestock.optimization.problem import Problem
+from basestock.optimization.screen import Screen, nth_largest
 from basestock.simulation.kernels.arrays import Floats, Ints, Scenario
 from basestock.simulation.scenarios import size_in_bytes
 
-_LEAST_WORK = 6e7
+_LEAST_WORK = 8e7
 _STEPS_TO_RANK = 3
 _POOL_BYTES = 400e6
-_SCREENING_OBSERVATIONS = 12_000
-_COST_EVERY = 4
-_MOST_SCREENED, _MOST_CONFIRMED = 12, 4
-# A guess this share of a unit above a whole level may well turn out to be below it.
-_BENEFIT_OF_DOUBT = 0.05
-_LEAST_GAIN = 1e-3
-
-
-class _Look(NamedTuple):
-    """What the screening scenarios say of some levels. They tell changes far better than values."""
-
-    needed: Floats  # by walk, as a real number
-    cost: float  # with the sellers at those real levels
-    delays: Floats  # the ratios to their bounds
-
-    def row(self) -> Floats:
-        return np.concatenate((self.needed, [self.cost], self.delays))
+_GUESSING_ROUNDS, _GUESSES_PER_ROUND, _MOST_CONFIRMED = 3, 8, 5
+# Of a seller's need, in units.
+_ERROR_OF_A_GUESS, _ERROR_OF_A_LOOK = 0.08, 0.035
+# As shares of the cost.
+_WORTH_POLISHING, _WORTH_MOVING = 1e-3, 2e-4
 
 
 class _Plan(NamedTuple):
     levels: Floats
     needed: Floats  # by walk, as a real number, on all scenarios
-    delays: Floats
+    delays: Floats  # the ratios to their bounds
 
 
 def polish(
@@ -59,9 +49,9 @@ def polish(
     """
     simulator, layout = problem.simulator, problem.simulator.part.layout
     first = calibration.draw(0)
-    cost = simulator.stock(first, levels, simulator.all_walks, every=_COST_EVERY).cost.sum()
+    cost = simulator.stock(first, levels, simulator.all_walks, every=4).cost.sum()
     unit = (layout.holding_cost * problem.grain)[(levels > 0) | (problem.lead_demand > 0)]
-    worthwhile = unit.sum() / 2 > _LEAST_GAIN * cost or problem.tie_break.any()
+    worthwhile = unit.sum() / 2 > _WORTH_POLISHING * cost or problem.tie_break.any()
     work = max(problem.work / 2, _LEAST_WORK * problem.effort)
     affordable = (
         calibration.scenarios * len(first.moment) * simulator.steps.sum() < work / 4
@@ -73,8 +63,46 @@ def polish(
     return _LocalSearch(problem, scenarios, calibration.aim, judge, budget).improve(levels, work)
 
 
+class _Gains:
+    """What plans that differ from one at a block save, once their sellers are rounded up."""
+
+    def __init__(
+        self, problem: Problem, plan: _Plan, block: Ints, walks: Ints, scenario: Scenario
+    ) -> None:
+        self._problem, self._plan, self._block, self._walks = problem, plan, block, walks
+        self._sellers = problem.sellers[walks]
+        stock = problem.simulator.stock(scenario, plan.levels, problem.simulator.all_walks)
+        self._price = (stock.cost_gradient + problem.tie_break)[self._sellers]
+        self._least = 0.0 if problem.tie_break.any() else _WORTH_MOVING * stock.cost.sum()
+
+    def best(self, plans: Floats, changes: Floats, error: float) -> Ints:
+        """Those that save enough, by their saving times the chance that their sellers' levels hold.
+
+        `changes` are those of the screen's rows, and `error` is that of a need in them.
+        """
+        plan, count = self._plan, len(self._walks)
+        levels = np.repeat(plan.levels[None], len(plans), axis=0)
+        levels[:, self._block] = plans
+        needed = plan.needed[self._walks] + changes[:, :count]
+        before, _ = self._rounding(plan.levels, plan.needed[self._walks], 0.0)
+        waste, whole = self._rounding(levels, needed, error / 2)
+        gain = (before - waste) @ self._price - changes[:, count]
+        chance = ndtr((whole - needed) / error).prod(axis=1) if error else 1.0
+        broken = (plan.delays + changes[:, count + 1 :] > 1).any(axis=1)
+        broken |= (whole > self._problem.upper[self._sellers]).any(axis=1)
+        order = np.argsort(-gain * chance, kind="stable")
+        return np.compress(((gain > self._least) & ~broken)[order], order)
+
+    def _rounding(self, levels: Floats, needed: Floats, doubt: float) -> tuple[Floats, Floats]:
+        """By seller: the part of a unit that rounding up adds, and the whole level."""
+        problem, sellers = self._problem, self._sellers
+        floor = np.maximum(levels[..., sellers] * problem.chosen[sellers], problem.lower[sellers])
+        whole = np.maximum(np.ceil(needed - doubt), floor)
+        return whole - np.maximum(needed, floor), whole
+
+
 class _LocalSearch:
-    """Block by block: guess all nearby plans, screen the best guesses, confirm on all scenarios."""
+    """Block by block: guess all nearby plans, look at the best guesses, confirm on all samples."""
 
     def __init__(
         self,
@@ -86,8 +114,8 @@ class _LocalSearch:
     ) -> None:
         self._problem, self._simulator = problem, problem.simulator
         self._scenarios, self._aim, self._judge, self._budget = scenarios, aim, judge, budget
-        self._size = len(scenarios[0].moment)
-        self._screen = scenarios[: -(-_SCREENING_OBSERVATIONS // self._size)]
+        self._screen = Screen(problem, scenarios, aim, judge)
+        self._samples: list[Floats] = []  # of the last levels that were confirmed
         self._work = 0.0
 
     def improve(self, levels: Floats, work: float) -> Floats:
@@ -95,8 +123,8 @@ class _LocalSearch:
         plan = self._confirm(_Plan(levels, np.zeros(len(walks)), np.empty(0)), levels, walks)
         if plan is None:
             return levels
-        groups = blocks(self._problem)
-        fruitless = 0
+        self._screen.centre_on(self._samples, walks)
+        groups, fruitless = blocks(self._problem), 0
         for block in cycle(groups):
             if fruitless == len(groups) or self._work > work or self._budget.out_of_time():
                 break
@@ -106,108 +134,60 @@ class _LocalSearch:
         return plan.levels
 
     def _better(self, plan: _Plan, block: Ints) -> _Plan | None:
-        problem, walks = self._problem, self._simulator.walks_through(block)
-        stock = self._simulator.stock(self._screen[0], plan.levels, self._simulator.all_walks)
-        price = (stock.cost_gradient + problem.tie_break)[problem.sellers[walks]]
-        centre = self._look(walks, plan.levels)
-        least_gain = _LEAST_GAIN / 10 * stock.cost.sum() * (not problem.tie_break.any())
+        walks = self._simulator.walks_through(block)
+        gains = _Gains(self._problem, plan, block, walks, self._scenarios[0])
+        centre = self._screen.look(walks, plan.levels)
+        near = Neighbourhood(self._problem, plan.levels, block)
 
-        def moved(own: Floats) -> Floats:
+        def moved(index: int) -> Floats:
             levels = plan.levels.copy()
-            levels[block] = own
+            levels[block] = near.plans[index]
             return levels
 
-        def measure(plans: Floats) -> Floats:
-            self._count(walks, 2 * len(self._screen) * len(plans))
-            looks = self._budget.map(partial(self._look, walks), map(moved, plans))
-            return np.array([look.row() for look in looks]) - centre.row()
+        seen, changes = np.empty(0, dtype=np.int64), np.empty((0, len(centre)))
+        wanted = near.first_to_measure()
+        for _ in range(1 + _GUESSING_ROUNDS):
+            if not len(wanted):
+                break
+            self._count(walks, self._screen.observations * len(wanted))
+            looks = self._budget.map(partial(self._screen.look, walks), map(moved, wanted))
+            seen, changes = np.append(seen, wanted), np.vstack((changes, np.array(looks) - centre))
+            ranked = gains.best(near.plans, near.predict(seen, changes), _ERROR_OF_A_GUESS)
+            wanted = ranked[~np.isin(ranked, seen)][:_GUESSES_PER_ROUND]
 
-        def gains(plans: Floats, changes: Floats, doubt: float) -> Floats:
-            """By plan: what it saves, once its sellers are rounded up."""
-            levels = np.repeat(plan.levels[None], len(plans), axis=0)
-            levels[:, block] = plans
-            needed = plan.needed[walks] + changes[:, : len(walks)]
-            now = self._waste(plan.levels, walks, plan.needed[walks], 0.0) @ price
-            gain = now - self._waste(levels, walks, needed, doubt) @ price - changes[:, len(walks)]
-            broken = (plan.delays + changes[:, len(walks) + 1 :] > 1).any(axis=1)
-            broken |= (needed - doubt > problem.upper[problem.sellers[walks]]).any(axis=1)
-            return np.where(broken, -np.inf, gain)
-
-        def best(plans: Floats, changes: Floats, doubt: float, count: int) -> Ints:
-            gain = gains(plans, changes, doubt)
-            order = np.argsort(-gain, kind="stable")[:count]
-            return np.compress(gain[order] > least_gain, order)
-
-        near = Neighbourhood(problem, plan.levels, block)
-        measured = near.to_measure()
-        if not len(measured):
-            return None
-        guesses = near.predict(measured, measure(near.plans[measured]))
-        plans = near.plans[best(near.plans, guesses, _BENEFIT_OF_DOUBT, _MOST_SCREENED)]
-        plans = np.vstack((plans, self._leaps(plan.levels, block)))
-        if not len(plans):
-            return None
-        changes = measure(plans)
         for _ in range(_MOST_CONFIRMED):
-            chosen = best(plans, changes, _BENEFIT_OF_DOUBT / 3, 1)
+            chosen = gains.best(near.plans[seen], changes, _ERROR_OF_A_LOOK)[:1]
             if not len(chosen):
                 break
             needs = changes[:, : len(walks)]
-            if found := self._confirm(plan, moved(plans[chosen[0]]), walks):
+            if found := self._confirm(plan, moved(seen[chosen[0]]), walks):
                 # Plans that look the same on the screen are all but the same, and so is its error.
-                alike = abs(needs - needs[chosen]).max(axis=1) < _BENEFIT_OF_DOUBT / 2
+                alike = abs(needs - needs[chosen]).max(axis=1) < _ERROR_OF_A_LOOK / 2
                 needs[alike] += (found.needed - plan.needed)[walks] - needs[chosen]
-                if gains(plans[chosen], changes[chosen], 0.0)[0] > least_gain:
+                if len(gains.best(near.plans[seen[chosen]], changes[chosen], 0.0)):
+                    self._screen.centre_on(self._samples, walks)
                     return found
-                needs[alike] += _BENEFIT_OF_DOUBT / 3
-            plans, changes = np.delete(plans, chosen, axis=0), np.delete(changes, chosen, axis=0)
+                needs[alike] += _ERROR_OF_A_LOOK / 2
+            seen, changes = np.delete(seen, chosen), np.delete(changes, chosen, axis=0)
         return None
-
-    def _leaps(self, levels: Floats, block: Ints) -> Floats:
-        """By a customer's whole lot: the levels in between may only add cost."""
-        problem, batch = self._problem, np.ceil(self._problem.batch[block])
-        leaps = np.diag(batch)[batch > 3]
-        plans = levels[block] + np.vstack((leaps, -leaps))
-        return np.asarray(np.clip(plans, problem.lower[block], problem.upper[block]))
-
-    def _waste(self, levels: Floats, walks: Ints, needed: Floats, doubt: float) -> Floats:
-        """By seller: the part of a unit that rounding up adds to its level."""
-        problem, sellers = self._problem, self._problem.sellers[walks]
-        floor = np.maximum(levels[..., sellers] * problem.chosen[sellers], problem.lower[sellers])
-        return np.asarray(np.maximum(np.ceil(needed - doubt), floor) - np.maximum(needed, floor))
-
-    def _look(self, walks: Ints, levels: Floats) -> _Look:
-        problem, simulator = self._problem, self._simulator
-        needed = self._quantiles([self._sample(levels, walks, one) for one in self._screen], walks)
-        levels = problem.with_sellers(levels, walks, needed)
-        stocks = (simulator.stock(one, levels, walks, every=_COST_EVERY) for one in self._screen)
-        cost = np.mean([stock.cost.sum() for stock in stocks]) + problem.tie_break @ levels
-        delays = self._judge.rough_ratios(np.ceil(levels)) if self._judge else np.empty(0)
-        return _Look(needed, float(cost), delays)
 
     def _confirm(self, plan: _Plan, levels: Floats, walks: Ints) -> _Plan | None:
         """None if the levels break a bound."""
         problem, needed = self._problem, plan.needed.copy()
-        self._count(walks, len(self._scenarios))
-        samples = self._budget.map(partial(self._sample, levels, walks), self._scenarios)
-        needed[walks] = self._quantiles(samples, walks)
-        levels = problem.with_sellers(levels, walks, np.ceil(needed[walks]))
-        delays = np.empty(0)
+        # Whole shortfalls are spread over the unit below, so a quantile shows how near it is.
+        whole = self._simulator.part.layout.whole[problem.sellers[walks], None]
+        self._samples = self._budget.map(
+            lambda one: self._simulator.shortfalls(one, levels, walks) - whole * one.chance,
+            self._scenarios,
+        )
+        rows = np.hstack(self._samples)
+        self._count(walks, rows.shape[1])
+        needed[walks] = nth_largest(rows, (1 - self._aim[walks]) * rows.shape[1])
+        settled, delays = problem.with_sellers(levels, walks, np.ceil(needed[walks])), np.empty(0)
         if self._judge:
-            delays, self._work = self._judge.ratios(levels), self._work + self._judge.work
+            delays, self._work = self._judge.ratios(settled), self._work + self._judge.work
         broken = (needed > problem.upper[problem.sellers]).any() or (delays > 1).any()
-        return None if broken else _Plan(levels, needed, delays)
+        return None if broken else _Plan(settled, needed, delays)
 
-    def _sample(self, levels: Floats, walks: Ints, scenario: Scenario) -> Floats:
-        """Whole shortfalls are spread over the unit below, so a quantile shows how near it is."""
-        whole = self._simulator.part.layout.whole[self._problem.sellers[walks], None]
-        return self._simulator.shortfalls(scenario, levels, walks) - whole * scenario.chance
-
-    def _quantiles(self, samples: list[Floats], walks: Ints) -> Floats:
-        rows = np.hstack(samples)
-        ranks = (self._aim[walks] * rows.shape[1]).astype(np.int64)
-        return np.array([np.partition(row, k)[k] for row, k in zip(rows, ranks, strict=True)])
-
-    def _count(self, walks: Ints, scenarios: int) -> None:
-        steps = self._simulator.steps[walks] + _STEPS_TO_RANK
-        self._work += scenarios * self._size * float(steps.sum())
+    def _count(self, walks: Ints, observations: int) -> None:
+        self._work += observations * float((self._simulator.steps[walks] + _STEPS_TO_RANK).sum())

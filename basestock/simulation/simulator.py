@@ -28,6 +28,7 @@ _STEPS_PER_PIECE = 4_000_000
 _MOST_WITH_LOTS = 256
 _KNOTS_PER_STEP = 4
 _SCRATCH_CELLS = 2**15
+_ALL = np.empty((0, 0), dtype=np.int64)
 _NO_DELAYS = np.empty((0, 0))
 
 
@@ -48,6 +49,7 @@ class Simulator:
         self._most_steps = self.steps.astype(np.float64)
         if isinstance(self.scenarios.builder, LedgerBuilder):
             self._most_steps += self.scenarios.builder.overlay_knots / _KNOTS_PER_STEP
+        self._all_steps = float(self._most_steps.sum())
         self._lanes = min(max(_SCRATCH_CELLS // int(np.diff(walks.first_visit).max()), 16), 256)
         self._budget = budget
         self._per_thread = threading.local()
@@ -70,12 +72,21 @@ class Simulator:
         return np.unique(np.concatenate(visits))
 
     def shortfalls(
-        self, scenario: Scenario, levels: Floats, walks: Ints, *, rounded: bool = True
+        self,
+        scenario: Scenario,
+        levels: Floats,
+        walks: Ints,
+        *,
+        rounded: bool = True,
+        members: Ints = _ALL,
     ) -> Floats:
-        """By walk and observation. Unless `rounded`, all stages are treated as divisible."""
-        shortfalls = np.empty((len(walks), len(scenario.moment)))
-        for piece in self._pieces(walks, len(scenario.moment)):
-            wanted = walks[piece], self._scratch(), shortfalls[piece]
+        """By walk and observation, or by walk and its `members` among the observations.
+
+        Unless `rounded`, all stages are treated as divisible.
+        """
+        shortfalls = np.empty((len(walks), members.shape[1] or len(scenario.moment)))
+        for piece in self._pieces(walks, shortfalls.shape[1]):
+            wanted = walks[piece], members[piece], self._scratch(), shortfalls[piece]
             while not sample_shortfalls(*self._given(scenario, levels, rounded), *wanted):
                 self._enlarge_overlay()
         return shortfalls
@@ -153,6 +164,10 @@ class Simulator:
         self._per_thread.overlay = overlay._replace(knots=np.empty((4 * len(overlay.knots), 4)))
 
     def _pieces(self, walks: Ints, observations: int) -> Iterator[slice]:
+        if self._all_steps * observations < _STEPS_PER_PIECE:
+            self._budget.raise_if_stopped()
+            yield slice(None)
+            return
         done = np.cumsum(self._most_steps[walks])
         first = 0
         while first < len(walks):

@@ -30,15 +30,17 @@ def sample_shortfalls(
     levels: Floats,
     rounded: bool,
     chosen: Ints,
+    members: Ints,
     scratch: Scratch,
     shortfalls: Floats,
 ) -> bool:
     """Z = A(unit) − received(arrival + within) − offset, by chosen walk and observation.
 
     The unit is in time if Z ≤ S, and Z does not depend on the seller's own level S. Unless
-    `rounded`, Z may be negative. Returns whether the overlay had room.
+    `rounded`, Z may be negative. If `members` has rows, each lists the only observations wanted
+    for its walk. Returns whether the overlay had room.
     """
-    count, width = len(scenario.moment), len(scratch.limit)
+    count, width = shortfalls.shape[1], len(scratch.limit)
     for row in range(len(chosen)):
         walk, first = chosen[row], 0
         base = walks.first_visit[walk]
@@ -48,12 +50,14 @@ def sample_shortfalls(
         while first < count:
             lanes = min(width, count - first)
             for lane in range(lanes):
-                scratch.observation[lane] = first + lane
+                scratch.observation[lane] = (
+                    members[row, first + lane] if len(members) else first + lane
+                )
             lanes = _follow_units(layout, walks, scenario, levels, rounded, walk, lanes, scratch)
             if not lanes:
                 return False
             for lane in range(lanes):
-                tag, moment = tag_of(scratch, lane), scenario.moment[first + lane]
+                tag, moment = tag_of(scratch, lane), scenario.moment[scratch.observation[lane]]
                 place = place_of(scenario.curves, curve, sales, tag, moment) * (1 - _TIE)
                 short = (place - scratch.received[0, lane]) * layout.scale[seller] - offset
                 if rounded and layout.whole[seller]:

@@ -1,0 +1,54 @@
+"""Cheap looks at levels near a plan. They tell changes far better than values."""
+
+import math
+
+import numpy as np
+
+from basestock.optimization.delay_repair import DelayJudge
+from basestock.optimization.problem import Problem
+from basestock.simulation.kernels.arrays import Floats, Ints, Scenario
+
+_SHORTFALLS, _COSTS, _COST_EVERY = 14_000, 2_500, 4
+# Of a seller's observations, only this many times the share that is late can become late.
+_CRITICAL = 2.8
+
+
+class Screen:
+    def __init__(
+        self, problem: Problem, scenarios: list[Scenario], aim: Floats, judge: DelayJudge | None
+    ) -> None:
+        self._problem, self._simulator, self._judge = problem, problem.simulator, judge
+        self._size, self._late = len(scenarios[0].moment), 1 - aim
+        self._kept = min(math.ceil(_CRITICAL * self._late.max() * self._size) + 8, self._size)
+        self._scenarios = scenarios[: math.ceil(_SHORTFALLS / self._kept)]
+        self._priced = scenarios[: math.ceil(_COSTS * _COST_EVERY / self._size)]
+        self._members = np.empty((len(self._scenarios), len(aim), self._kept), dtype=np.int64)
+        # What one look takes, in observations of a shortfall.
+        self.observations = len(self._scenarios) * self._kept + 4 * _COSTS
+
+    def centre_on(self, samples: list[Floats], walks: Ints) -> None:
+        """Keep the observations in which these walks' shortfalls are the largest."""
+        for members, sample in zip(self._members, samples, strict=False):
+            members[walks] = np.sort(np.argpartition(sample, -self._kept)[:, -self._kept :])
+
+    def look(self, walks: Ints, levels: Floats) -> Floats:
+        """One row: each seller's need as a real number, the cost at those, the delays' ratios."""
+        problem, simulator = self._problem, self._simulator
+        whole = simulator.part.layout.whole[problem.sellers[walks], None]
+        rows = np.hstack(
+            [
+                simulator.shortfalls(one, levels, walks, members=own) - whole * one.chance[own]
+                for one, own in zip(self._scenarios, self._members[:, walks], strict=True)
+            ]
+        )
+        needed = nth_largest(rows, self._late[walks] * self._size * len(self._scenarios))
+        levels = problem.with_sellers(levels, walks, needed)
+        stocks = (simulator.stock(one, levels, walks, every=_COST_EVERY) for one in self._priced)
+        cost = np.mean([stock.cost.sum() for stock in stocks]) + problem.tie_break @ levels
+        delays = self._judge.rough_ratios(np.ceil(levels)) if self._judge else []
+        return np.concatenate((needed, [cost], delays))
+
+
+def nth_largest(rows: Floats, counts: Floats) -> Floats:
+    ranks = -np.clip(np.ceil(counts).astype(np.int64), 1, rows.shape[1])
+    return np.array([np.partition(row, k)[k] for row, k in zip(rows, ranks, strict=True)])
