@@ -20,12 +20,13 @@ _LOOSEST = 2.0
 # More samples shrink the margin that the plan must pay for. They are drawn while it costs over this
 # share of the plan, up to a share of the part's work, and only for the sellers that pay most of it.
 _TOLERATED_MARGIN_COST = 0.002
-_LEAST_EXTRA_WORK = 2.5e7
+_LEAST_WORK, _SPARE_WORK = 2e7, 1.4e8
 _MARGIN_COST_PURSUED = 0.9
 
 
 class Calibration(NamedTuple):
     needed: Floats  # by chosen walk: the least whole level that reaches the aim, bounds aside
+    quantile: Floats  # the same before it is rounded up
     aim: Floats  # by chosen walk: the target plus its margin
     scenarios: int  # the most that any seller used, from index 0
     draw: Callable[[int], Scenario]  # draws one of them again
@@ -59,7 +60,14 @@ def calibrate(
     unsure = np.arange(len(walks))
     pilot = list(sample_rounds(shortfalls, lambda: 0, budget.between(0, 0.2), _PILOT_SCENARIOS))
     coverage = Coverage(np.stack(pilot, axis=1), target)
-    work_left = max(problem.work, _LEAST_EXTRA_WORK * problem.effort) * thorough
+    work_left = (
+        max(
+            problem.work,
+            _LEAST_WORK * problem.effort,
+            min(6 * problem.work, _SPARE_WORK * problem.effort),
+        )
+        * thorough
+    )
 
     def sample(index: int) -> Floats:
         return coverage.shares(pilot[index] if index < len(pilot) else shortfalls(index), unsure)
@@ -99,8 +107,8 @@ def calibrate(
         coverage.add(shares, unsure)
         work_left -= work_of(unsure)
     final_aim = aim()
-    needed = np.where(target > 0, np.ceil(coverage.levels_for(final_aim)), 0.0)
-    return Calibration(needed, final_aim, int(coverage.scenarios.max()), draw)
+    quantile = np.where(target > 0, coverage.levels_for(final_aim), 0.0)
+    return Calibration(np.ceil(quantile), quantile, final_aim, int(coverage.scenarios.max()), draw)
 
 
 def _costliest(paid: Floats, work: Floats) -> Flags:

@@ -1,5 +1,6 @@
 """Put sellers on target, and check them on random numbers that chose no level."""
 
+from functools import partial
 from itertools import count
 
 import numpy as np
@@ -12,6 +13,9 @@ from basestock.simulation.fill_rates import measure_fill_rates
 from basestock.simulation.kernels.arrays import Floats, Ints
 from basestock.simulation.statistics import Intervals
 
+# Among more, no one seller's level is worth much extra work.
+_FEW_SELLERS = 16
+
 
 def settle(
     problem: Problem,
@@ -22,13 +26,14 @@ def settle(
     attempt: int = 0,
 ) -> tuple[Floats, Calibration]:
     """Put these sellers on target. Each further attempt leaves a wider margin."""
-    margin = 1.0 + attempt
-    found = calibrate(problem, levels, walks, precision, margin, budget.between(0, 0.8), attempt)
+    margin, thorough = 1.0 + attempt, not attempt or len(problem.sellers) <= _FEW_SELLERS
+    measure = partial(calibrate, problem, attempt=attempt, thorough=thorough)
+    found = measure(levels, walks, precision, margin, budget.between(0, 0.8))
     short = found.needed > problem.upper[problem.sellers[walks]]
     if short.any():
         rest = budget.between(0.8, 1)
         levels = raise_suppliers(problem, levels, walks[short], found.aim[short], precision, rest)
-        found = calibrate(problem, levels, walks, precision, margin, rest, attempt)
+        found = measure(levels, walks, precision, margin, rest)
     return problem.with_sellers(levels, walks, found.needed), found
 
 
@@ -44,7 +49,7 @@ def check(
         fresh = measure_fill_rates(simulator, levels, walks, precision, stretch, attempt)
         fill_rates[:, walks] = fresh
         missed = walks[fresh.high < problem.target[walks]]
-        if len(missed) and not attempt:
+        if len(missed) and not attempt and len(walks) <= _FEW_SELLERS:
             # A seller just on target misses once in forty. The same samples and three times as
             # many more tell it from one that is short, and spare it a unit that it does not need.
             closer = measure_fill_rates(simulator, levels, missed, precision / 2, stretch, attempt)

@@ -4,6 +4,7 @@ Rounding a seller's level up wastes half a unit on average. Where levels are sma
 percent of the cost, and a neighbouring plan that only just meets its targets is cheaper.
 """
 
+import math
 from functools import partial
 from itertools import cycle
 from typing import NamedTuple
@@ -20,7 +21,8 @@ from basestock.optimization.screen import Screen, nth_largest
 from basestock.simulation.kernels.arrays import Floats, Ints, Scenario
 from basestock.simulation.scenarios import size_in_bytes
 
-_LEAST_WORK = 8e7
+_LEAST_WORK, _CONFIRMATIONS = 6e7, 8
+_FEWEST_OBSERVATIONS, _MOST_OBSERVATIONS = 10_000, 300_000
 _STEPS_TO_RANK = 3
 _POOL_BYTES = 400e6
 _GUESSING_ROUNDS, _GUESSES_PER_ROUND, _MOST_CONFIRMED = 3, 8, 5
@@ -43,7 +45,7 @@ def polish(
     judge: DelayJudge | None,
     budget: Budget,
 ) -> Floats:
-    """Levels that reach the calibration's aims on its scenarios, at no more cost than these.
+    """Levels that reach the calibration's aims, at no more cost than these.
 
     No move may break a bound on a delay, in the eyes of `judge`.
     """
@@ -53,14 +55,13 @@ def polish(
     unit = (layout.holding_cost * problem.grain)[(levels > 0) | (problem.lead_demand > 0)]
     worthwhile = unit.sum() / 2 > _WORTH_POLISHING * cost or problem.tie_break.any()
     work = max(problem.work / 2, _LEAST_WORK * problem.effort)
-    affordable = (
-        calibration.scenarios * len(first.moment) * simulator.steps.sum() < work / 4
-        and calibration.scenarios * size_in_bytes(first) < _POOL_BYTES
-    )
-    if not (worthwhile and affordable) or budget.out_of_time():
+    steps = (simulator.steps + _STEPS_TO_RANK).sum()
+    observations = min(work / (_CONFIRMATIONS * steps), _MOST_OBSERVATIONS * problem.effort)
+    count = min(observations / len(first.moment), _POOL_BYTES / size_in_bytes(first))
+    if not worthwhile or count * len(first.moment) < _FEWEST_OBSERVATIONS or budget.out_of_time():
         return levels
-    scenarios = budget.map(calibration.draw, range(calibration.scenarios))
-    return _LocalSearch(problem, scenarios, calibration.aim, judge, budget).improve(levels, work)
+    scenarios = budget.map(calibration.draw, range(math.ceil(min(count, calibration.scenarios))))
+    return _LocalSearch(problem, scenarios, calibration, judge, budget).improve(levels, work)
 
 
 class _Gains:
@@ -108,13 +109,16 @@ class _LocalSearch:
         self,
         problem: Problem,
         scenarios: list[Scenario],
-        aim: Floats,
+        calibration: Calibration,
         judge: DelayJudge | None,
         budget: Budget,
     ) -> None:
         self._problem, self._simulator = problem, problem.simulator
-        self._scenarios, self._aim, self._judge, self._budget = scenarios, aim, judge, budget
-        self._screen = Screen(problem, scenarios, aim, judge)
+        self._scenarios, self._judge, self._budget = scenarios, judge, budget
+        self._aim, self._calibrated = calibration.aim, calibration.quantile
+        self._screen = Screen(problem, scenarios, calibration.aim, judge)
+        # By walk: what the calibration, on its many scenarios, adds to a need on these.
+        self._shift: Floats | None = None
         self._samples: list[Floats] = []  # of the last levels that were confirmed
         self._work = 0.0
 
@@ -182,8 +186,14 @@ class _LocalSearch:
         )
         rows = np.hstack(self._samples)
         self._count(walks, rows.shape[1])
-        needed[walks] = nth_largest(rows, (1 - self._aim[walks]) * rows.shape[1])
-        settled, delays = problem.with_sellers(levels, walks, np.ceil(needed[walks])), np.empty(0)
+        seen = nth_largest(rows, (1 - self._aim[walks]) * rows.shape[1])
+        if self._shift is None:
+            self._shift = np.where(self._calibrated > 0, self._calibrated - seen, 0.0)
+        needed[walks] = np.where(problem.target[walks] > 0, seen + self._shift[walks], 0.0)
+        settled, delays = (
+            problem.with_sellers(levels, walks, np.ceil(needed[walks] - 1e-9)),
+            np.empty(0),
+        )
         if self._judge:
             delays, self._work = self._judge.ratios(settled), self._work + self._judge.work
         broken = (needed > problem.upper[problem.sellers]).any() or (delays > 1).any()

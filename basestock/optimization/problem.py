@@ -17,7 +17,7 @@ _TIE_BREAK = 1e-4
 def _usual_work(stages: int) -> float:
     """The steps that a search gets. Choices multiply with size, until each stage's share is all
     that a large network can afford."""
-    return max(min(1.2e5 * stages**2, 1e8), 7e5 * stages)
+    return max(min(1.2e5 * stages**2, 1e8), 9e5 * stages)
 
 
 def effort_of_part(stages: int, share: float, all_stages: int) -> float:

@@ -58,7 +58,7 @@ def search(problem: Problem, budget: Budget) -> Floats:
         paces = np.geomspace(heat.first_pace, heat.last_pace, steps)
         boldness = cycle(_BOLDNESS if heat is _HEATS[0] else [1.0])
         racing = list(zip(racers, boldness, strict=False))
-        leg = int(np.clip(_STEPS_PER_LEG / (size * simulator.steps.sum()), 1, steps))
+        leg = int(np.clip(_STEPS_PER_LEG / (size * simulator.steps.sum()), 1, math.ceil(steps / 4)))
         for first in range(0, steps, leg):
             if stretch.out_of_time():
                 break

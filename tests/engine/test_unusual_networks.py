@@ -107,7 +107,7 @@ def test_stock_that_was_never_seen_is_not_ruled_out():
 
 def test_backorders_from_very_few_demands_come_with_a_warning():
     result = basestock.evaluate(single_stage(demand={"rate": 1e-7, "size": 5}, base_stock=2))
-    assert "rest on few demands" in result.warnings[0]
+    assert "rest on few events" in result.warnings[0]
 
 
 @pytest.mark.parametrize(
@@ -138,5 +138,6 @@ def test_stock_balances_and_more_of_it_never_hurts_service(seed, flow):
         for figure in (each for _, each in old if isinstance(each, basestock.Estimate)):
             assert -math.inf < figure.low <= figure.value <= figure.high < math.inf
     gain = [s.on_hand.value - s.backorders.value for s in (first, after.stages[0])]
-    noise = math.hypot(half_width(first.on_hand), half_width(first.backorders))
-    assert gain[1] - gain[0] == pytest.approx(3, abs=3 * noise + 0.05)
+    figures = [each for s in (first, after.stages[0]) for each in (s.on_hand, s.backorders)]
+    noise = math.hypot(*map(half_width, figures))
+    assert gain[1] - gain[0] == pytest.approx(3, abs=1.7 * noise + 1e-6)
