@@ -1,0 +1,53 @@
+"""What a report is about: a result, with the network that it belongs to."""
+
+from functools import cached_property
+
+from pydantic import BaseModel, Field
+
+from basestock.network.model import Network
+from basestock.results import Result, StageResult
+
+# A browser copes with this many stages, and a mail server with the file. Totals cover them all.
+MOST_LISTED = 3000
+
+
+class Change(BaseModel):
+    id: str
+    old: int | None = Field(alias="from")
+    new: int | None = Field(alias="to")
+    reasons: list[str] = Field(default_factory=list)
+
+
+class Reported(Result):
+    """The result of any job. That of a replan has its changes."""
+
+    changes: list[Change] | None = None
+
+
+class Subject:
+    def __init__(self, network: Network, result: Reported) -> None:
+        self.network, self.result = network, result
+        self.stages = {stage.id: stage for stage in network.stages}
+
+    @cached_property
+    def listed(self) -> list[StageResult]:
+        """The stages that are shown one by one, the dearest first."""
+        return sorted(self.result.stages, key=lambda stage: -stage.cost.value)[:MOST_LISTED]
+
+    @cached_property
+    def place(self) -> dict[str, int]:
+        """By id: a stage's number among the listed. Anchors use it, so that no id gets in one."""
+        return {stage.id: index for index, stage in enumerate(self.listed)}
+
+    @cached_property
+    def today(self) -> dict[str, int]:
+        today = self.result.today
+        return {stage.id: stage.base_stock for stage in today.stages} if today else {}
+
+    def share_of_cost(self, cost: float) -> float:
+        return cost / self.result.cost.value if self.result.cost.value else 0.0
+
+
+def holds_stock(stage: StageResult) -> bool:
+    """Not so at a level that is only ever spoken for before the goods arrive."""
+    return stage.on_hand.value >= 0.005
