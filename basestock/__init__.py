@@ -7,9 +7,10 @@ from basestock.errors import (
     StoppedError,
     UnreachableTargetError,
 )
-from basestock.library import evaluate, load, optimize
+from basestock.library import evaluate, lead_times, load, optimize, service_curve
 from basestock.network.model import Network
-from basestock.results import Estimate, Result
+from basestock.results import Estimate, Result, SideBySide
+from basestock.studies.side_by_side import compare
 from basestock.version import __version__
 
 __all__ = [
@@ -19,10 +20,14 @@ __all__ = [
     "InvalidInputError",
     "Network",
     "Result",
+    "SideBySide",
     "StoppedError",
     "UnreachableTargetError",
     "__version__",
+    "compare",
     "evaluate",
+    "lead_times",
     "load",
     "optimize",
+    "service_curve",
 ]

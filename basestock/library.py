@@ -1,14 +1,23 @@
 """The functions that `import basestock` offers."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TypedDict, Unpack
 
 from basestock.network.model import Network
 from basestock.results import Result
 from basestock.validation.decoding import decode_json
 from basestock.validation.parsing import parse_network, parse_request
+
+
+class _Options(TypedDict, total=False):
+    seed: int | None
+    time_limit: float | None
+    precision: Mapping[str, float] | None
+    threads: int | None
+    progress: Callable[[float], object] | None
+    should_stop: Callable[[], bool] | None
 
 
 def load(source: str | os.PathLike[str] | bytes | Mapping[str, Any]) -> Network:
@@ -63,6 +72,39 @@ def optimize(
     """
     options = {"method": method, "seed": seed, "time_limit": time_limit, "precision": precision}
     return _run({"kind": "optimize", "options": options}, network, threads, progress, should_stop)
+
+
+def service_curve(
+    network: Network | Mapping[str, Any],
+    targets: Iterable[float] | None = None,
+    **options: Unpack[_Options],
+) -> Result:
+    """What `optimize` finds, and in `service_curve` the cost with all sellers at each target.
+
+    Options as in `evaluate`, but for `method`. The time limit is for all runs together.
+    """
+    listed = None if targets is None else list(targets)
+    return _study({"kind": "service_curve", "targets": listed}, network, options)
+
+
+def lead_times(
+    network: Network | Mapping[str, Any],
+    levels: Mapping[str, int] | None = None,
+    **options: Unpack[_Options],
+) -> Result:
+    """A plan, and in `lead_time_savings` the lead times that are most worth improving.
+
+    The plan is `levels`, or else what `optimize` finds. Options as in `service_curve`.
+    """
+    return _study({"kind": "lead_times", "levels": dict(levels or {})}, network, options)
+
+
+def _study(
+    request: dict[str, Any], network: Network | Mapping[str, Any], options: _Options
+) -> Result:
+    threads, progress = options.pop("threads", None), options.pop("progress", None)
+    should_stop = options.pop("should_stop", None)
+    return _run(request | {"options": options}, network, threads, progress, should_stop)
 
 
 def _run(

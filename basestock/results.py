@@ -1,8 +1,11 @@
 """What a run returns. `docs/results.md` explains each figure."""
 
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict
+
+TimeField = Literal["supply_time", "processing_time", "transit_time"]
+Improvement = Literal["shorten", "steady"]
 
 
 class _Output(BaseModel):
@@ -92,6 +95,46 @@ class Approximation(_Output):
     stages: list[ApproximateStage]
 
 
+class CurvePoint(_Output):
+    """The optimized network, with every seller at one target."""
+
+    fill_rate_target: float
+    fill_rate: float
+    """What that plan reaches, over all units sold."""
+    cost: Estimate
+    stock_value: Estimate | None
+
+
+class ServiceCurve(_Output):
+    points: list[CurvePoint]
+    """By rising target. One that the bounds rule out is left out, with a warning."""
+    fill_rate: float
+    """What the result's own levels reach, over all units sold."""
+    today_fill_rate: float | None
+    """The same for today's levels."""
+
+
+class Moments(_Output):
+    mean: float
+    std: float
+
+
+class LeadTimeSaving(_Output):
+    """What one better lead time would save, once the levels have followed it."""
+
+    id: str
+    """The stage. For a transit time, the one that the link leads to."""
+    supplier: str | None
+    """For a transit time, the stage that the link comes from."""
+    field: TimeField
+    improvement: Improvement
+    """`shorten` takes 10% off the time. `steady` halves its standard deviation."""
+    before: Moments
+    after: Moments
+    saving: Estimate
+    """Holding cost per time unit."""
+
+
 class Result(_Output):
     method: str
     seed: int
@@ -114,9 +157,43 @@ class Result(_Output):
     numerical_error: float | None = None
     """From `exact`: how far a figure may be off. Absolute for fill rates and for stock below one
     unit, relative for more stock, and for delays relative to the stage's mean lead time."""
+    service_curve: ServiceCurve | None = None
+    """From a job of the kind `service_curve`."""
+    lead_time_savings: list[LeadTimeSaving] | None = None
+    """From a job of the kind `lead_times`: the largest first."""
     warnings: list[str]
 
     @property
     def levels(self) -> dict[str, int]:
         """The base-stock levels by stage id, as `evaluate` takes them."""
         return {stage.id: stage.base_stock for stage in self.stages}
+
+
+class StageOutcome(_Output):
+    base_stock: int
+    fill_rate: Estimate | None
+    fill_rate_target: float | None
+    on_hand: Estimate
+    safety_stock: Estimate
+    cost: Estimate
+
+
+class StagePair(_Output):
+    """A side is null if that result has no such stage."""
+
+    id: str
+    before: StageOutcome | None
+    after: StageOutcome | None
+
+
+class SideBySide(_Output):
+    """Two results, stage by stage."""
+
+    time_unit: str | None
+    currency: str | None
+    cost_before: Estimate
+    cost_after: Estimate
+    cost_change: Estimate
+    """After, less before."""
+    stages: list[StagePair]
+    """In the order of the second result, then those that only the first has."""

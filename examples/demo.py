@@ -1,4 +1,4 @@
-"""Start the service, have it optimize an example over HTTP, print the plan and stop it."""
+"""Start the service, have it optimize an example over HTTP, leave a report and stop it."""
 
 import os
 import re
@@ -10,6 +10,7 @@ from pathlib import Path
 
 BASESTOCK = str(Path(sysconfig.get_path("scripts"), "basestock"))
 NETWORK = Path(__file__).with_name("bicycles.json")
+REPORT = Path("report.html").resolve()
 
 
 def main() -> int:
@@ -24,7 +25,8 @@ def main() -> int:
                     return 1
                 print(f"The service is up at {address[0]}. Sending {NETWORK.name}.", flush=True)
                 print("The first time, its worker compiles the kernels.", flush=True)
-                return subprocess.call([BASESTOCK, "optimize", NETWORK, "--url", address[0]])
+                options = ["--url", address[0], "--report", str(REPORT)]
+                return subprocess.call([BASESTOCK, "optimize", NETWORK, *options])
             finally:
                 service.terminate()
 

@@ -8,12 +8,11 @@ from graphlib import TopologicalSorter
 import numpy as np
 
 from basestock.network.model import Link, Network, Stage
+from basestock.network.tables import Table
 from basestock.network.times import Time, mean_of, std_of
 from basestock.results import Result, StageResult
-from basestock.simulation.lead_times import LeadTimes
 
 _DRAWS = 2048
-_MOST_TIMES_AT_ONCE = 256
 
 
 @dataclass(frozen=True)
@@ -86,6 +85,10 @@ def exposures(network: Network, result: Result) -> dict[str, Exposure]:
     return found
 
 
+def varies(time: Time) -> bool:
+    return std_of(time) > 1e-6 * mean_of(time)
+
+
 def _demand_variances(stages: dict[str, Stage], neighbours: Neighbours) -> dict[str, float]:
     """Σ (units needed per unit sold)² · Var D over sellers: paths that rejoin add up first."""
     needs: dict[str, dict[str, float]] = {}
@@ -122,14 +125,19 @@ def _mean_start(
 
 def _latest(times: list[Time]) -> tuple[float, float]:
     """Mean and variance of the longest of independent times."""
-    fixed = max((mean_of(time) for time in times if not std_of(time)), default=0.0)
-    random = [time for time in times if std_of(time)]
+    fixed = max((mean_of(time) for time in times if not varies(time)), default=0.0)
+    random = [time for time in times if varies(time)]
     if not random:
         return fixed, 0.0
     if len(random) == 1 and not fixed:
         return mean_of(random[0]), std_of(random[0]) ** 2
+    # The simulator's own draws need Numba, which a report does without.
     latest, rng = np.full(_DRAWS, fixed), np.random.default_rng(0)
-    for first in range(0, len(random), _MOST_TIMES_AT_ONCE):
-        draws = LeadTimes(random[first : first + _MOST_TIMES_AT_ONCE]).draw(rng, _DRAWS)
-        latest = np.maximum(latest, draws.max(axis=0))
+    for time in random:
+        if isinstance(time, Table):
+            draws = rng.choice(time.values, _DRAWS, p=time.weights)
+        else:
+            shape = (mean_of(time) / std_of(time)) ** 2
+            draws = rng.gamma(shape, mean_of(time) / shape, _DRAWS)
+        np.maximum(latest, draws, out=latest)
     return float(latest.mean()), float(latest.var())

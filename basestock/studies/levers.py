@@ -7,7 +7,7 @@ from typing import NamedTuple
 from basestock.network.model import Network
 from basestock.network.times import Time, mean_of, std_of
 from basestock.results import Improvement, Result, TimeField
-from basestock.studies.exposure import Exposure, Neighbours
+from basestock.studies.exposure import Exposure, Neighbours, varies
 
 # What is left of the mean, and of the standard deviation.
 FACTORS: dict[Improvement, tuple[float, float]] = {"shorten": (0.9, 0.9), "steady": (1.0, 0.5)}
@@ -49,7 +49,7 @@ def all_levers(network: Network) -> Iterator[Lever]:
     for id_, supplier, field, time in times:
         if mean_of(time):
             yield Lever(id_, supplier, field, "shorten", time)
-        if std_of(time) > 1e-6 * mean_of(time):
+        if varies(time):
             yield Lever(id_, supplier, field, "steady", time)
 
 

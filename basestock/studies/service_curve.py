@@ -7,7 +7,7 @@ from basestock.budget import Budget
 from basestock.errors import UnreachableTargetError
 from basestock.network.model import Network, Service
 from basestock.request import JobRequest
-from basestock.results import CurvePoint, Result, StageLevel
+from basestock.results import CurvePoint, Result, ServiceCurve, StageLevel
 
 DEFAULT_TARGETS = (0.8, 0.9, 0.95, 0.98, 0.99)
 
@@ -16,6 +16,8 @@ Optimizer = Callable[[JobRequest, Budget], Result]
 
 def trace_service_curve(request: JobRequest, budget: Budget, optimize: Optimizer) -> Result:
     """The plan for the network's own targets, with the curve."""
+    if not any(stage.sells for stage in request.network.stages):
+        return optimize(request, budget)
     targets = sorted(set(request.targets or DEFAULT_TARGETS), reverse=True)
     for_curve = budget.between(0, 0.75)
     points, warnings, stricter = [], [], None
@@ -34,19 +36,22 @@ def trace_service_curve(request: JobRequest, budget: Budget, optimize: Optimizer
         points.append(
             CurvePoint(
                 fill_rate_target=target,
-                fill_rate=overall_fill_rate(network, plan.stages),
+                fill_rate=_overall_fill_rate(network, plan.stages),
                 cost=plan.cost,
                 stock_value=plan.stock_value,
             )
         )
     # Last, so that it warns of a time limit that cut any of the runs short.
     own = optimize(request, budget.between(0.75, 1))
-    return own.model_copy(
-        update={"service_curve": points[::-1], "warnings": own.warnings + warnings}
+    curve = ServiceCurve(
+        points=points[::-1],
+        fill_rate=_overall_fill_rate(network, own.stages),
+        today_fill_rate=_overall_fill_rate(network, own.today.stages) if own.today else None,
     )
+    return own.model_copy(update={"service_curve": curve, "warnings": own.warnings + warnings})
 
 
-def overall_fill_rate(network: Network, stages: Sequence[StageLevel]) -> float | None:
+def _overall_fill_rate(network: Network, stages: Sequence[StageLevel]) -> float:
     """The share of all units demanded, at any seller, that are shipped in time."""
     sold = [
         (stage.demand.mean, figures.fill_rate.value)
@@ -54,7 +59,7 @@ def overall_fill_rate(network: Network, stages: Sequence[StageLevel]) -> float |
         if stage.demand and figures.fill_rate
     ]
     total = math.fsum(demand for demand, _ in sold)
-    return math.fsum(demand * share for demand, share in sold) / total if total else None
+    return math.fsum(demand * share for demand, share in sold) / total
 
 
 def _with_target(network: Network, target: float, start: Result | None) -> Network:

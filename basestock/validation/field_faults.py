@@ -61,6 +61,7 @@ _CAUSES = {
     "string_too_short": "cannot be empty",
     "string_unicode": "is not valid Unicode text",
     "too_short": "cannot be empty",
+    "too_long": "has {actual_length} entries, and the limit is {max_length}",
     "literal_error": "must be {expected}, not {given}",
     "list_type": "must be a list, not {given}",
     "sequence_str": "must be a list, not {given}",

@@ -18,15 +18,19 @@ def request_faults(request: Entry, outline: Outline) -> Iterator[Fault]:
         return
     yield from _unknown_method(kind, request.get("options"))
     levels = request.get("levels") or {}
-    if kind == "optimize":
+    if kind != "evaluate":
         yield from _sellers_without_target(outline)
-        if levels:
-            yield Fault(
-                "/levels",
-                "Request: levels are for evaluate; state today's as each stage's base_stock.",
-            )
-    elif isinstance(levels, dict):
-        yield from _level_faults([str(as_text(name)) for name in levels], outline)
+    if kind == "evaluate" or (kind == "lead_times" and levels):
+        if isinstance(levels, dict):
+            yield from _level_faults([str(as_text(name)) for name in levels], outline)
+    elif levels:
+        yield Fault(
+            "/levels",
+            "Request: levels are for evaluate and lead_times; state today's as each stage's "
+            "base_stock.",
+        )
+    if kind != "service_curve" and request.get("targets") is not None:
+        yield Fault("/targets", "Request: targets are for service_curve.")
 
 
 def _unknown_method(kind: Kind, options: Any) -> Iterator[Fault]:

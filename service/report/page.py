@@ -5,7 +5,7 @@ from functools import cache
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from basestock.network.model import Network
-from basestock.results import Result
+from basestock.results import Result, SideBySide
 from basestock.studies.exposure import exposures
 from basestock.studies.side_by_side import compare
 from service.report import policy, wording
@@ -44,9 +44,8 @@ def render_report(
     )
 
 
-def render_side_by_side(before: Result, after: Result, labels: tuple[str, str]) -> str:
+def render_side_by_side(whole: SideBySide, labels: tuple[str, str]) -> str:
     """A page with only the comparison, which needs neither network."""
-    whole = compare(before, after)
     found = differences(whole, labels)
     return _render("comparison.html", differences=found, cost_unit=wording.cost_unit(whole))
 
@@ -73,7 +72,6 @@ def _environment() -> Environment:
     environment.filters["counted"] = wording.count
     for words in (
         wording.duration,
-        wording.improvement,
         wording.lead_time,
         wording.name,
         wording.number,

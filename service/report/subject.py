@@ -18,10 +18,16 @@ class Change(BaseModel):
     reasons: list[str] = Field(default_factory=list)
 
 
+class Override(BaseModel):
+    reason: str
+
+
 class Reported(Result):
     """The result of any job. That of a replan has its changes."""
 
     changes: list[Change] | None = None
+    cost_of_calm: float | None = None
+    override: Override | None = None
 
 
 class Subject:

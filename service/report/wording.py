@@ -81,9 +81,3 @@ def lead_time(entry: LeadTimeSaving) -> str:
     if entry.supplier is not None:
         return f"transit from {name(entry.supplier)} to {name(entry.id)}"
     return f"{entry.field.removesuffix('_time')} at {name(entry.id)}"
-
-
-def improvement(entry: LeadTimeSaving) -> str:
-    if entry.improvement == "shorten":
-        return f"mean {number(entry.before.mean)} to {number(entry.after.mean)}"
-    return f"std {number(entry.before.std)} to {number(entry.after.std)}"

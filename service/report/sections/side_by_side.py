@@ -20,7 +20,7 @@ class Differences(NamedTuple):
 
 
 def differences(whole: SideBySide, labels: tuple[str, str]) -> Differences:
-    pairs = [Pair(stage, cost_change(stage)) for stage in whole.stages]
+    pairs = [Pair(stage, _cost_change(stage)) for stage in whole.stages]
     pairs.sort(key=lambda pair: -abs(pair.cost_change))
     changed = sum(
         not (stage.before and stage.after) or stage.before.base_stock != stage.after.base_stock
@@ -30,6 +30,6 @@ def differences(whole: SideBySide, labels: tuple[str, str]) -> Differences:
     return Differences(whole, labels, pairs[:MOST_LISTED], changed, largest)
 
 
-def cost_change(stage: StagePair) -> float:
+def _cost_change(stage: StagePair) -> float:
     before, after = (each.cost.value if each else 0.0 for each in (stage.before, stage.after))
     return after - before
