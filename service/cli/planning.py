@@ -12,12 +12,12 @@ import click
 from basestock.errors import BasestockError, Fault, InvalidInputError
 from basestock.network.model import Network
 from basestock.request import Kind
+from basestock.results import Result
 from basestock.validation.decoding import decode_json
 from basestock.validation.parsing import parse_request
 from service.cli.client import run_remotely
 from service.cli.display import print_json, print_result, printable, progress_bar
 from service.cli.reporting import report_option, save_report
-from service.report.subject import Reported
 
 _INVALID_INPUT, _INTERRUPTED = 2, 130
 
@@ -89,7 +89,7 @@ def plan(
             request["targets"] = list(targets)
         with progress_bar(kind.replace("_", " ")) as progress:
             document = run_remotely(url, request, progress) if url else _run(request, progress)
-    result = Reported.model_validate(document)
+    result = Result.model_validate(document)
     if as_json:
         print_json(document)
     else:

@@ -5,6 +5,7 @@ from functools import cache
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from basestock.network.model import Network
+from basestock.replanning.results import ReplanResult
 from basestock.results import Result, SideBySide
 from basestock.studies.exposure import exposures
 from basestock.studies.side_by_side import compare
@@ -15,12 +16,12 @@ from service.report.sections.network import network_view
 from service.report.sections.purposes import purposes
 from service.report.sections.sellers import sellers
 from service.report.sections.side_by_side import differences
-from service.report.subject import MOST_LISTED, Reported, Subject, holds_stock
+from service.report.subject import MOST_LISTED, Subject, holds_stock
 
 
 def render_report(
     network: Network,
-    result: Reported,
+    result: Result,
     origin: dict[str, str],
     against: tuple[str, Result] | None = None,
 ) -> str:
@@ -30,6 +31,7 @@ def render_report(
         "report.html",
         subject=subject,
         result=result,
+        replan=result if isinstance(result, ReplanResult) else None,
         figures={stage.id: stage for stage in result.stages},
         exposure=exposure,
         origin=origin,

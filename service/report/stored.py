@@ -1,13 +1,12 @@
-"""Pages and comparisons from stored documents. The API calls these in a helper process."""
+"""Pages and comparisons from stored documents."""
 
 import json
 from typing import NamedTuple
 
 from basestock.network.model import Network
+from basestock.replanning.results import ReplanResult
 from basestock.results import Result
 from basestock.studies.side_by_side import compare
-from basestock.validation.decoding import decode_json
-from service.report.subject import Reported
 
 
 class StoredResult(NamedTuple):
@@ -21,16 +20,17 @@ def report_of(
     # The templates and NumPy load only where a page is drawn.
     from service.report.page import render_report
 
-    network = Network.model_validate(decode_json(request)["network"])
+    # It passed the rules and limits of its day, and must open under those of any later release.
+    network = Network.model_validate(json.loads(request)["network"])
     origin = {"Job": result.job_id, "SHA-256 of the request": request_sha256}
     other = against and (f"job {against.job_id}", _parsed(against))
-    reported = Reported.model_validate(json.loads(result.document))
-    return render_report(network, reported, origin, other).encode()
+    return render_report(network, _parsed(result), origin, other).encode()
 
 
-def comparison_of(after: StoredResult, before: StoredResult) -> bytes:
+def comparison_of(before: StoredResult, after: StoredResult) -> bytes:
     return compare(_parsed(before), _parsed(after)).model_dump_json().encode()
 
 
 def _parsed(result: StoredResult) -> Result:
-    return Result.model_validate(json.loads(result.document))
+    document = json.loads(result.document)
+    return (ReplanResult if "changes" in document else Result).model_validate(document)

@@ -2,8 +2,6 @@
 
 from functools import cached_property
 
-from pydantic import BaseModel, Field
-
 from basestock.network.model import Network
 from basestock.results import Result, StageResult
 
@@ -11,27 +9,8 @@ from basestock.results import Result, StageResult
 MOST_LISTED = 3000
 
 
-class Change(BaseModel):
-    id: str
-    old: int | None = Field(alias="from")
-    new: int | None = Field(alias="to")
-    reasons: list[str] = Field(default_factory=list)
-
-
-class Override(BaseModel):
-    reason: str
-
-
-class Reported(Result):
-    """The result of any job. That of a replan has its changes."""
-
-    changes: list[Change] | None = None
-    cost_of_calm: float | None = None
-    override: Override | None = None
-
-
 class Subject:
-    def __init__(self, network: Network, result: Reported) -> None:
+    def __init__(self, network: Network, result: Result) -> None:
         self.network, self.result = network, result
         self.stages = {stage.id: stage for stage in network.stages}
 

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 from basestock.results import Comparison, Result
 from service.report import wording
-from service.report.subject import Reported
 
 
 class Baseline(NamedTuple):
@@ -23,7 +22,7 @@ class Answer(NamedTuple):
     baselines: list[Baseline]
 
 
-def answer(result: Reported) -> Answer:
+def answer(result: Result) -> Answer:
     promised = [
         (stage.fill_rate, stage.fill_rate_target)
         for stage in result.stages
@@ -44,7 +43,7 @@ def _baseline(label: str, result: Result, other: Comparison) -> Baseline:
     return Baseline(label, cost, saving, abs(saving) / cost if cost else None, missed)
 
 
-def _sentence(result: Reported, targets: int, missed: int, baselines: list[Baseline]) -> str:
+def _sentence(result: Result, targets: int, missed: int, baselines: list[Baseline]) -> str:
     if targets == 1:
         service = f"{'miss' if missed else 'meet'} the fill-rate target and "
     elif missed:
