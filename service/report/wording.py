@@ -79,5 +79,5 @@ def missed_under(result: Result, levels: Sequence[StageLevel]) -> list[str]:
 
 def lead_time(entry: LeadTimeSaving) -> str:
     if entry.supplier is not None:
-        return f"transit from {name(entry.supplier)} to {name(entry.id)}"
-    return f"{entry.field.removesuffix('_time')} at {name(entry.id)}"
+        return f"the transit time from {name(entry.supplier)} to {name(entry.id)}"
+    return f"the {entry.field.replace('_', ' ')} of {name(entry.id)}"

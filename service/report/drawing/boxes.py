@@ -12,7 +12,10 @@ from basestock.network.model import Network
 
 _LETTER_WIDTH, _LINE_HEIGHT = 7.3, 15
 _PADDING, _MARGIN = 16, 14
-_NARROWEST, _WIDEST = 124, 152
+_NARROWEST, _WIDEST = 124, 200
+_NARROWEST_GAP, _WIDEST_GAP = 36, 100
+# The page's width. A wider drawing shrinks a little, or scrolls.
+_ROOM = 1090
 _ROW_GAP, _LANE_HEIGHT = 18, 2
 _SWEEPS = 8
 
@@ -46,10 +49,11 @@ class _Slot:
 def lay_out_boxes(network: Network, layer: dict[str, int]) -> Boxes:
     depth = max(layer.values()) + 1
     longest = max(map(_letters, layer))
-    width = int(min(max(longest * _LETTER_WIDTH + _PADDING + 2, _NARROWEST), _WIDEST))
+    widest = min(max(_ROOM / depth - _NARROWEST_GAP, _NARROWEST + 20), _WIDEST)
+    width = int(min(max(longest * _LETTER_WIDTH + _PADDING + 8, _NARROWEST), widest))
     lines = {id_: _wrap(id_, int((width - _PADDING) / _LETTER_WIDTH)) for id_ in layer}
     height = 46 + _LINE_HEIGHT * max(map(len, lines.values()))
-    pitch = width + (72 if depth <= 5 else 36)
+    pitch = width + min(max(_ROOM // depth - width, _NARROWEST_GAP), _WIDEST_GAP)
 
     slots = {id_: _Slot(height) for id_ in layer}
     columns = defaultdict(list)
