@@ -9,7 +9,7 @@ from tests.support.networks import example, single_stage
 from tests.support.servers import PATIENCE
 
 NAME = "<i>50% ?#&"
-TABLE = "id,holding_cost,processing_time,demand_rate,fill_rate\nshop,2,{},1.5,0.9\n"
+TABLE = "id,holding_cost,processing_time,demand_rate,service_fill_rate\nshop,2,{},1.5,0.9\n"
 
 
 def upload(page, name, text):

@@ -44,4 +44,4 @@ def watched_page(browser, address, refusals=(), **options):
         page = context.new_page()
         page.goto(address)
         yield page
-    assert trouble == []
+    assert not trouble, trouble
