@@ -128,7 +128,7 @@ class LeadTimeSaving(_Output):
     """For a transit time, the stage that the link comes from."""
     field: TimeField
     improvement: Improvement
-    """`shorten` takes 10% off the time. `steady` halves its standard deviation."""
+    """`shorten` takes about 10% off the time. `steady` halves its standard deviation."""
     before: Moments
     after: Moments
     saving: Estimate

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 from basestock.network.model import Network
@@ -9,8 +10,8 @@ from basestock.network.times import Time, mean_of, std_of
 from basestock.results import Improvement, Result, TimeField
 from basestock.studies.exposure import Exposure, Neighbours, varies
 
-# What is left of the mean, and of the standard deviation.
-FACTORS: dict[Improvement, tuple[float, float]] = {"shorten": (0.9, 0.9), "steady": (1.0, 0.5)}
+# The share of a time that shortening takes, and of its standard deviation that steadying does.
+_SHORTER, _STEADIER = 0.1, 0.5
 
 # How fast an input stops to matter as it comes earlier than the last one.
 _CRITICALITY = 3
@@ -22,14 +23,8 @@ class Lever(NamedTuple):
     field: TimeField
     improvement: Improvement
     time: Time
-
-    @property
-    def new_mean(self) -> float:
-        return FACTORS[self.improvement][0] * mean_of(self.time)
-
-    @property
-    def new_std(self) -> float:
-        return FACTORS[self.improvement][1] * std_of(self.time)
+    new_mean: float
+    new_std: float
 
     @property
     def less_time(self) -> float:
@@ -40,17 +35,38 @@ class Lever(NamedTuple):
         return std_of(self.time) ** 2 - self.new_std**2
 
 
-def all_levers(network: Network) -> Iterator[Lever]:
+def _all_levers(network: Network, neighbours: Neighbours) -> Iterator[Lever]:
     times: list[tuple[str, str | None, TimeField, Time]] = []
     for stage in network.stages:
         times.append((stage.id, None, "supply_time", stage.supply_time))
         times.append((stage.id, None, "processing_time", stage.processing_time))
     times += [(k.customer, k.supplier, "transit_time", k.transit_time) for k in network.links]
+    periods = _request_periods(network, neighbours)
     for id_, supplier, field, time in times:
-        if mean_of(time):
-            yield Lever(id_, supplier, field, "shorten", time)
+        lever, mean, std = partial(Lever, id_, supplier, field), mean_of(time), std_of(time)
         if varies(time):
-            yield Lever(id_, supplier, field, "steady", time)
+            yield lever("shorten", time, (1 - _SHORTER) * mean, (1 - _SHORTER) * std)
+            yield lever("steady", time, mean, (1 - _STEADIER) * std)
+        elif mean:
+            yield lever("shorten", time, _shorter(mean, periods[id_]), 0.0)
+
+
+def _shorter(fixed: float, period: float) -> float:
+    """By whole periods, up to half of it. Goods that come a part of one sooner only wait longer."""
+    periods = max(round(_SHORTER * fixed / period), 1) * period if period else math.inf
+    return fixed - (periods if periods <= fixed / 2 else _SHORTER * fixed)
+
+
+def _request_periods(network: Network, neighbours: Neighbours) -> dict[str, float]:
+    """By stage: the shortest period at which anyone asks it for goods. 0 is at any time."""
+    own = {stage.id: network.review_period_of(stage) for stage in network.stages}
+    periods = {}
+    for stage in network.stages:
+        asking = [own[link.customer] for link in neighbours.out_of[stage.id]]
+        if stage.sells:
+            asking.append(own[stage.id] if network.demand_timing == "end_of_period" else 0.0)
+        periods[stage.id] = min(asking, default=0.0)
+    return periods
 
 
 def most_promising(network: Network, plan: Result, exposure: dict[str, Exposure]) -> list[Lever]:
@@ -87,8 +103,12 @@ def most_promising(network: Network, plan: Result, exposure: dict[str, Exposure]
         of_time, of_variance = price * own.demand_variance, price * own.demand**2
         for link in neighbours.out_of[id_]:
             passed = short * criticality(link.customer, arrival[link.customer, id_])
-            of_time += passed * worth[link.customer][0]
-            of_variance += passed * worth[link.customer][1]
+            their_time, their_variance = worth[link.customer]
+            if figures[id_].base_stock and own.demand:
+                # Its level takes up the mean, so they feel only the variance of its delay.
+                their_time = their_variance * own.demand_variance / own.demand**2
+            of_time += passed * their_time
+            of_variance += passed * their_variance
         worth[id_] = of_time, of_variance
 
     def promise(lever: Lever) -> float:
@@ -99,5 +119,5 @@ def most_promising(network: Network, plan: Result, exposure: dict[str, Exposure]
         time = arrival[lever.stage, lever.supplier] if lever.supplier else mean_of(lever.time)
         return value * criticality(lever.stage, min(time + std_of(lever.time), last[lever.stage]))
 
-    felt = [lever for lever in all_levers(network) if exposure[lever.stage].demand]
+    felt = [lever for lever in _all_levers(network, neighbours) if exposure[lever.stage].demand]
     return sorted(felt, key=promise, reverse=True)

@@ -15,7 +15,8 @@ from basestock.simulation.kernels.arrays import Floats, Ints, Scenario
 from basestock.simulation.scenarios import Stream, size_in_bytes
 from basestock.simulation.simulator import Simulator
 from basestock.simulation.statistics import Tally
-from basestock.studies.levers import FACTORS, Lever
+from basestock.studies.exposure import varies
+from basestock.studies.levers import Lever
 from basestock.studies.responses import Cuts
 
 # Steps of the simulation for one pass over the scenarios that measure.
@@ -36,7 +37,7 @@ def with_own_draws(network: Network, levers: list[Lever]) -> Network:
     updates: dict[tuple[str, str | None], dict[str, Time]] = {}
     for lever in levers:
         mean = mean_of(lever.time)
-        if std_of(lever.time) < _TRIFLE * mean:
+        if not varies(lever.time):
             varied = GammaTime(mean=mean, std=_TRIFLE * mean)
             updates.setdefault((lever.stage, lever.supplier), {})[lever.field] = varied
     stages = [stage.model_copy(update=updates.get((stage.id, None))) for stage in network.stages]
@@ -54,7 +55,7 @@ class Trials:
         self._problem = Problem(simulator, effort=1)
         self._number = {stage.id: index for index, stage in enumerate(simulator.part.stages)}
         self._levels = np.array([levels[id_] for id_ in self._number], dtype=float)
-        self._fixed = {self._row(k): mean_of(k.time) for k in levers if not std_of(k.time)}
+        self._fixed = {self._row(k): mean_of(k.time) for k in levers if not varies(k.time)}
         self._size = simulator.observations_for(steps=2e6, least=128, most=1024)
         first = self._draw(0)
         affordable = min(
@@ -106,11 +107,12 @@ class Trials:
     def _improved(self, scenario: Scenario, lever: Lever) -> Scenario:
         """Each draw keeps its rank, so that the difference in cost has little noise."""
         lead_times, row = scenario.lead_times.copy(), self._row(lever)
-        mean, (of_mean, of_std) = mean_of(lever.time), FACTORS[lever.improvement]
-        if of_mean == of_std or isinstance(lever.time, Table):
-            lead_times[row] = of_mean * mean + of_std * (lead_times[row] - mean)
+        mean, std = mean_of(lever.time), std_of(lever.time)
+        if lever.improvement == "shorten" or isinstance(lever.time, Table):
+            scale = lever.new_std / std if std else 0.0
+            lead_times[row] = np.maximum(lever.new_mean + scale * (lead_times[row] - mean), 0.0)
         else:
-            shape, steadier = (mean / std_of(lever.time)) ** 2, (mean / lever.new_std) ** 2
+            shape, steadier = (mean / std) ** 2, (mean / lever.new_std) ** 2
             rank = np.minimum(gammainc(shape, lead_times[row] * shape / mean), 1 - 1e-12)
             lead_times[row] = gammaincinv(steadier, rank) * mean / steadier
         return scenario._replace(lead_times=lead_times)

@@ -34,5 +34,5 @@ class Subject:
 
 
 def holds_stock(stage: StageResult) -> bool:
-    """Not so at a level that is only ever spoken for before the goods arrive."""
-    return stage.on_hand.value >= 0.005
+    """Not so at a level whose goods are all but always spoken for before they arrive."""
+    return stage.on_hand.value > max(0.02 * stage.backorders.value, 1e-9)

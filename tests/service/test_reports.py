@@ -28,7 +28,9 @@ def test_studies_are_jobs_whose_reports_draw_them(client, work):
     assert answer.headers["Content-Security-Policy"].startswith("default-src 'none'; ")
     assert client.get(curve).json()["request_sha256"] in text_of(answer.text, "method")
     result = result_of(client, curve)
-    costs = [each["cost"]["value"] for each in (*result["service_curve"]["points"], result["today"])]
+    costs = [
+        each["cost"]["value"] for each in (*result["service_curve"]["points"], result["today"])
+    ]
     assert all(f"{cost:.2f}" in text_of(answer.text, "curve") for cost in costs)
     ranking = text_of(client.get(f"{lead_times}/report").text, "lead-times")
     assert "Shorten the processing time of shop Mean from 2 to 1.8 days" in ranking

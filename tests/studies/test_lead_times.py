@@ -26,7 +26,7 @@ def test_savings_at_one_stage_match_the_closed_form():
     result = basestock.lead_times(network, precision=ROUGH)
     steady, shorten = result.lead_time_savings
     assert (steady.improvement, steady.after.mean, steady.after.std) == ("steady", 10, 1.5)
-    assert (shorten.improvement, shorten.after.mean, shorten.after.std) == ("shorten", 9, 2.7)
+    assert (shorten.after.mean, shorten.after.std) == pytest.approx((9, 2.7))
     for entry in (steady, shorten):
         after = cost_under_steady_demand(entry.after.mean, entry.after.std)
         expected = cost_under_steady_demand(10, 3) - after
@@ -82,6 +82,16 @@ def test_a_time_that_is_never_the_last_saves_nothing_and_its_equal_elsewhere_doe
     assert abs(savings["shorten", "transit_time", "shop", "depot"].value) < 1e-6
     assert savings["shorten", "supply_time", "shop", None].low > 0
     assert savings["shorten", "processing_time", "shop", None].value > 0
+
+
+def test_under_periodic_review_a_fixed_time_is_shortened_by_whole_periods():
+    """To 3.6 days, goods would be no sooner in time, and lie on the shelf for longer."""
+    network = single_stage(demand={"mean": 100, "std": 20}, processing_time=4, review_period=1)
+    network["demand_timing"] = "end_of_period"
+    (entry,) = basestock.lead_times(network, {"shop": 440}, precision=ROUGH).lead_time_savings
+    assert entry.after.mean == 3
+    # Safety stock goes with the square root of the time. This level costs about 90.
+    assert 0.05 * 90 < entry.saving.value < 0.25 * 90
 
 
 def test_only_the_most_promising_are_tried(monkeypatch):

@@ -1,6 +1,6 @@
 """A small network as labelled boxes and links, after Sugiyama, Tagawa and Toda (1981)."""
 
-import textwrap
+import re
 import unicodedata
 from collections import defaultdict
 from dataclasses import dataclass, field
@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from basestock.network.model import Network
 
-_LETTER_WIDTH, _LINE_HEIGHT = 7.3, 15
+_LETTER_WIDTH, _LINE_HEIGHT = 7.9, 15
 _PADDING, _MARGIN = 16, 14
 _NARROWEST, _WIDEST = 124, 200
 _NARROWEST_GAP, _WIDEST_GAP = 36, 100
@@ -96,7 +96,9 @@ def _arrange(columns: list[list[_Slot]]) -> float:
                 slot: fmean(each.y for each in (slot.after if upstream else slot.before) or [slot])
                 for slot in column
             }
-            column.sort(key=wanted.__getitem__)
+            # A slot without suppliers has no reason to move, and must not be jumped over.
+            if upstream or all(slot.before for slot in column):
+                column.sort(key=wanted.__getitem__)
             _spread(column, wanted)
     slots = [slot for column in columns for slot in column]
     top = min(slot.y - slot.height / 2 for slot in slots)
@@ -140,8 +142,11 @@ def _letters(text: str) -> float:
 
 
 def _wrap(text: str, room: int) -> list[str]:
+    """On at most two lines. The middle is what a longer name loses."""
     fitting = int(room * len(text[:200]) / _letters(text))
-    lines = textwrap.wrap(text[:200], fitting) or [text[:fitting]]
-    if len(lines) <= 2:
-        return lines
-    return [lines[0], f"…{text[1 - fitting :]}"]
+    if len(text) <= fitting:
+        return [text]
+    words = re.match(r".{3,}[\s_&/-]", text[:fitting])
+    cut = words.end() if words else fitting
+    rest = text[cut:]
+    return [text[:cut], rest if len(rest) <= fitting else f"…{rest[1 - fitting :]}"]

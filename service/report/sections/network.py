@@ -67,7 +67,7 @@ def _groups(subject: Subject, layer: dict[str, int]) -> list[Group]:
     cell, dearest = _GROUP_WIDTH / across, subject.listed[0].cost.value or 1.0
 
     def dot(index: int, stage: StageResult) -> Dot:
-        size = 0.14 + 0.34 * math.sqrt(stage.cost.value / dearest) if holds_stock(stage) else 0.22
+        size = 0.2 + 0.28 * math.sqrt(stage.cost.value / dearest) if holds_stock(stage) else 0.27
         row, column = divmod(index, across)
         return Dot(stage, *(round(cell * part, 1) for part in (column + 0.5, row + 0.5, size)))
 
@@ -100,7 +100,8 @@ def _focus_data(subject: Subject, layer: dict[str, int]) -> dict[str, Any]:
     return {
         "names": [wording.name(stage.id) for stage in listed],
         "layers": [layer[stage.id] for stage in listed],
-        "levels": [stage.base_stock if holds_stock(stage) else None for stage in listed],
+        "levels": [stage.base_stock for stage in listed],
+        "stocked": [int(holds_stock(stage)) for stage in listed],
         "suppliers": suppliers,
         "first": next((index for index, stage in enumerate(listed) if stage.fill_rate), 0),
     }
