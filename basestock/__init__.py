@@ -9,6 +9,8 @@ from basestock.errors import (
 )
 from basestock.library import evaluate, lead_times, load, optimize, service_curve
 from basestock.network.model import Network
+from basestock.replanning.results import ReplanResult
+from basestock.replanning_library import replan
 from basestock.results import Estimate, Result, SideBySide
 from basestock.studies.side_by_side import compare
 from basestock.version import __version__
@@ -19,6 +21,7 @@ __all__ = [
     "Fault",
     "InvalidInputError",
     "Network",
+    "ReplanResult",
     "Result",
     "SideBySide",
     "StoppedError",
@@ -29,5 +32,6 @@ __all__ = [
     "lead_times",
     "load",
     "optimize",
+    "replan",
     "service_curve",
 ]

@@ -102,7 +102,7 @@ class Trials:
         levels = self._levels.copy()
         for id_ in cuts.keys() & self._number.keys():
             levels[self._number[id_]] -= cuts[id_]
-        return np.minimum(levels, np.maximum(self._problem.upper, self._levels))
+        return np.asarray(np.minimum(levels, np.maximum(self._problem.upper, self._levels)))
 
     def _improved(self, scenario: Scenario, lever: Lever) -> Scenario:
         """Each draw keeps its rank, so that the difference in cost has little noise."""
