@@ -79,5 +79,5 @@ def missed_under(result: Result, levels: Sequence[StageLevel]) -> list[str]:
 
 def lead_time(entry: LeadTimeSaving) -> str:
     if entry.supplier is not None:
-        return f"the transit time from {name(entry.supplier)} to {name(entry.id)}"
-    return f"the {entry.field.replace('_', ' ')} of {name(entry.id)}"
+        return f"the transit time from '{name(entry.supplier)}' to '{name(entry.id)}'"
+    return f"the {entry.field.replace('_', ' ')} of '{name(entry.id)}'"

@@ -33,7 +33,7 @@ def test_studies_are_jobs_whose_reports_draw_them(client, work):
     ]
     assert all(f"{cost:.2f}" in text_of(answer.text, "curve") for cost in costs)
     ranking = text_of(client.get(f"{lead_times}/report").text, "lead-times")
-    assert "Shorten the processing time of shop Mean from 2 to 1.8 days" in ranking
+    assert "Shorten the processing time of 'shop' Mean from 2 to 1.8 days" in ranking
 
     refusal = client.post("/v1/jobs", json=job | {"kind": "optimize", "targets": [0.9]})
     assert assert_problem(refusal, 422)["errors"][0]["pointer"] == "/targets"
@@ -93,7 +93,7 @@ def test_the_commands_for_what_if(command, folder):
     assert "shop.json is not a result" in command("compare", "a.json", "shop.json").stderr
 
     ranking = command("lead-times", "shop.json", "--levels", "b.json").stdout
-    assert re.search("shorten the processing time of shop +mean 2.00 +1.80", ranking)
+    assert re.search("shorten the processing time of 'shop' +mean 2.00 +1.80", ranking)
     curve = command("service-curve", "shop.json", "--target", "0.75").stdout
     # Poisson: level 5 ships 81.5% in time, and costs 4.27.
     assert re.search(r"75% +8[12]\.\d% +4\.[23]", curve)
