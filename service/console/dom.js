@@ -11,7 +11,7 @@ export function make(tag, properties, ...children) {
 export const counted = (many, noun) => `${many.toLocaleString("en")} ${noun}${many === 1 ? "" : "s"}`;
 export const inWords = (name) => name.replaceAll("_", " ");
 export const remark = (label, ...text) =>
-  make("li", { className: label === "Fault" ? "notice fault" : "notice" }, make("b", {}, `${label}. `), ...text);
+  make("li", { className: `notice ${label.toLowerCase()}` }, make("b", {}, `${label}. `), ...text);
 
 // Wraps what a person asks for: its button rests until it ends, and its failure is shown.
 export function action(work) {

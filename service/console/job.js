@@ -50,9 +50,12 @@ function showProgress(job) {
 }
 
 function showResult(job, result) {
-  const digits = result.cost.value < 1000 ? { maximumSignificantDigits: 4 } : { maximumFractionDigits: 0 };
+  const digits =
+    result.cost.value < 0.1
+      ? { maximumSignificantDigits: 2 }
+      : { maximumFractionDigits: result.cost.value < 1000 ? 2 : 0 };
   const cost = result.cost.value.toLocaleString("en", digits);
-  const unit = `${result.currency ?? ""} per ${result.time_unit ?? "time unit"}`.trim();
+  const unit = `${result.currency ?? ""} per ${inWords(result.time_unit ?? "time unit")}`.trim();
   const missed = result.stages.filter((each) => each.fill_rate?.high < each.fill_rate_target);
   const verdict = missed.length ? `✗ It misses ${counted(missed.length, "target")}.` : "No target is missed.";
   say(`The plan for ${job.network ?? result.name ?? "the network"} costs ${cost} ${unit}. ${verdict}`);

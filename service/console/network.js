@@ -46,12 +46,14 @@ export async function check() {
     const summary = await call("POST", "networks/validate", editor.value);
     if (turn !== latest) return true;
     const counts = ["stage", "link", "seller"].map((noun) => counted(summary[`${noun}s`], noun));
+    const found = (level, label) =>
+      findings.filter((each) => each.level === level).map((each) => remark(label, each.detail));
     show(`✓ ${summary.name ?? "The network"}: ${counts.join(", ")}`, "met", [
       ...summary.warnings.map((warning) => remark("Warning", warning)),
-      ...findings.map((each) => remark(each.level === "note" ? "Note" : "Warning", each.detail)),
+      ...found("warning", "Warning"),
+      ...found("note", "Note"),
     ]);
-    const name = find("#name");
-    name.defaultValue = summary.name ?? "";
+    find("#name").defaultValue = summary.name ?? "";
     return true;
   } catch (error) {
     if (turn === latest) showFaults(error);
