@@ -11,6 +11,8 @@ Cuts = dict[str, float]
 
 # Shares of the demand that need no longer be covered, and of the safety stock that goes with it.
 _SHARES = ((0.5, 0.5), (1.0, 0.0), (1.0, 1.0), (1.0, 1.6))
+# How much later it leaves, for each unit that its standard deviation loses.
+_SHARES_OF_SPREAD = (-0.5, 0.5, 1.0)
 
 
 class Responses:
@@ -21,12 +23,16 @@ class Responses:
     def to(self, lever: Lever) -> list[Cuts]:
         """Sellers that supply no one are left out: their levels follow from their targets."""
         responses = [{}, *(self._downstream(lever, *shares) for shares in _SHARES)]
-        # A component that travels faster may as well leave later.
+        # A component that travels faster or more surely may as well leave later.
+        owner, rate = lever.stage, self._exposure[lever.stage].demand
         for link in self._neighbours.into[lever.stage]:
             if link.supplier == lever.supplier:
-                on_the_way = link.quantity * self._exposure[lever.stage].demand * lever.less_time
-                if cut := min(on_the_way, self._room[link.supplier]):
-                    responses.append({link.supplier: cut})
+                owner, rate = link.supplier, link.quantity * rate
+        if self._neighbours.out_of[owner] and (lever.supplier or not lever.less_time):
+            less_std = std_of(lever.time) - lever.new_std
+            for share in _SHARES_OF_SPREAD:
+                cut = min(rate * (lever.less_time + share * less_std), self._room[owner])
+                responses += [{owner: cut}] if cut else []
         return [cuts for index, cuts in enumerate(responses) if cuts not in responses[:index]]
 
     def _downstream(self, lever: Lever, of_demand: float, of_safety: float) -> Cuts:
