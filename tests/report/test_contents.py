@@ -16,10 +16,11 @@ def test_every_figure_of_a_network_without_chance():
         "name": "kits",
         "currency": "EUR",
         "time_unit": "day",
+        "review_period": 2,
         "stages": [
             {"id": "nut", "holding_cost": 0.5},
             {"id": "bolt", "holding_cost": 1, "supply_time": 4},
-            shop(demand={"mean": 10, "std": 0}, review_period=2),
+            shop(demand={"mean": 10, "std": 0}),
         ],
         "links": [{"from": "nut", "to": "shop", "transit_time": 1}, {"from": "bolt", "to": "shop"}],
     }
