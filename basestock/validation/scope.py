@@ -35,7 +35,8 @@ def scope_faults(request: JobRequest, outline: Outline) -> list[Fault]:
 
 
 def applicable_methods(network: Network) -> list[str]:
-    return [name for names in METHODS.values() for name in names if _applies(network, name)]
+    names = dict.fromkeys(name for names in METHODS.values() for name in names)
+    return [name for name in names if _applies(network, name)]
 
 
 def is_gamma(time: Time) -> bool:
