@@ -15,6 +15,7 @@ class _Options(TypedDict, total=False):
     seed: int | None
     time_limit: float | None
     precision: Mapping[str, float] | None
+    effort: float | None
     threads: int | None
     progress: Callable[[float], object] | None
     should_stop: Callable[[], bool] | None
@@ -62,16 +63,19 @@ def optimize(
     seed: int | None = None,
     time_limit: float | None = None,
     precision: Mapping[str, float] | None = None,
+    effort: float | None = None,
     threads: int | None = None,
     progress: Callable[[float], object] | None = None,
     should_stop: Callable[[], bool] | None = None,
 ) -> Result:
     """Find cheap whole-number levels that meet every seller's target. Options as in `evaluate`.
 
+    `effort` scales the work that goes into making the plan cheaper.
     Raises `UnreachableTargetError` if the stages' bounds put a target out of reach.
     """
     options = {"method": method, "seed": seed, "time_limit": time_limit, "precision": precision}
-    return _run({"kind": "optimize", "options": options}, network, threads, progress, should_stop)
+    request = {"kind": "optimize", "options": options | {"effort": effort}}
+    return _run(request, network, threads, progress, should_stop)
 
 
 def service_curve(
@@ -81,7 +85,7 @@ def service_curve(
 ) -> Result:
     """What `optimize` finds, and in `service_curve` the cost with all sellers at each target.
 
-    Options as in `evaluate`, but for `method`. The time limit is for all runs together.
+    Options as in `optimize`, but for `method`. The time limit is for all runs together.
     """
     listed = None if targets is None else list(targets)
     return _study({"kind": "service_curve", "targets": listed}, network, options)
