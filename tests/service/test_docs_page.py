@@ -21,7 +21,7 @@ def test_docs_work_without_the_internet_and_their_example_can_be_sent(start):
         page = playwright.chromium.launch(executable_path=chromium, args=QUIET_BROWSER).new_page()
         page.route("**/*", only_the_service)
         page.on("pageerror", lambda error: errors.append(error.message))
-        page.goto(address)
+        page.goto(f"{address.rstrip('/')}/docs")
         page.get_by_text("Submit Job").click()
         page.get_by_role("button", name="Try it out").click()
         page.get_by_role("button", name="Execute").click()
