@@ -29,7 +29,7 @@ def replan(
     replan is faster and calmer, and can say why each level changes. Other options as in `evaluate`.
     """
     options = {"seed": seed, "time_limit": time_limit, "precision": precision}
-    request = parse_replan(*map(_plain, (network, plan, previous)), threshold, options)
+    request = parse_replan(_plain(network), _plain(plan), _plain(previous), threshold, options)
 
     # Imported late: the API process uses this package's models, and must not load Numba.
     from basestock.running.replanning import run_replan

@@ -83,7 +83,8 @@ class Proposer:
 
     def _try(self, levels: Floats) -> _Trial:
         problem, today = self._problem, self._today
-        short, needed, restored_cost, least_cost = (each.copy() for each in today[1:])
+        short, needed = today.short.copy(), today.needed.copy()
+        restored_cost, least_cost = today.restored_cost.copy(), today.least_cost.copy()
         if len(walks := self._differing(levels, today.levels)):
             short[walks], needed[walks] = self._bench.needs(levels, walks)
             short |= self._standing.is_new[problem.sellers]

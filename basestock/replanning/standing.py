@@ -40,7 +40,7 @@ def take_stock(
     levels = np.where(is_new, problem.lower, [in_force.get(id_, 0) for id_ in ids])
 
     def among(wanted: set[str]) -> Flags:
-        return np.array([id_ in wanted for id_ in ids]) | is_new
+        return np.array([id_ in wanted or id_ not in in_force for id_ in ids])
 
     def clear_of(wanted: set[str]) -> Flags:
         reached = simulator.walks_through(np.flatnonzero(among(wanted)))

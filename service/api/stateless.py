@@ -50,6 +50,7 @@ async def work_on(size: int, function: Callable[[], Answer]) -> Answer:
     if size <= LARGE_BODY_BYTES:
         return await asyncio.to_thread(function)
     turns = _huge_turns if size > _HUGE_BODY_BYTES else _ordinary_turns
+    answer: Answer | InvalidInputError
     answer = await asyncio.wrap_future(turns.submit(helpers.call, _or_faults, function))
     if isinstance(answer, InvalidInputError):
         raise answer

@@ -1,13 +1,14 @@
 """Check a batch's items one by one, and queue the good ones."""
 
 import json
+from itertools import islice
 from typing import Annotated, Any
 from uuid import UUID, uuid4
 
 from pydantic import Field
 from sqlalchemy import Connection, insert
 
-from basestock.errors import InvalidInputError
+from basestock.errors import Fault, InvalidInputError
 from basestock.network.fields import InputModel
 from basestock.replanning.parsing import parse_as
 from basestock.validation.decoding import decode_json
@@ -23,6 +24,9 @@ from service.storage.idempotency import IdempotencyKey, created_before
 from service.storage.tables import batch_items, batches
 
 CheckedItem = tuple[Submission, bytes] | ReplanItem | Problem
+
+# Of each item, since a page of items carries them all.
+_MOST_FAULTS = 100
 
 
 class _Envelope(InputModel):
@@ -66,7 +70,13 @@ def _check_item(item: Any) -> CheckedItem:
         body = json.dumps(item, separators=(",", ":")).encode()
         return check_request(body), body
     except InvalidInputError as error:
-        return Problem.invalid_input(error)
+        faults = (Fault(_valid(each.pointer), _valid(each.detail)) for each in error.faults)
+        return Problem.invalid_input(InvalidInputError(islice(faults, _MOST_FAULTS)))
+
+
+def _valid(text: str) -> str:
+    """A fault may quote text that is not valid Unicode, which a model could not write as JSON."""
+    return text.encode(errors="backslashreplace").decode()
 
 
 def _queue_item(connection: Connection, caller: Caller, item: CheckedItem) -> dict[str, Any]:

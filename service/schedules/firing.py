@@ -8,6 +8,7 @@ from uuid import UUID, uuid4
 from sqlalchemy import Connection, Engine, Row, select, update
 
 from basestock.errors import InvalidInputError
+from basestock.replanning.parsing import parse_as
 from service import audit
 from service.access.callers import Caller
 from service.audit import Actor
@@ -59,10 +60,12 @@ def _fire(
     if taken is None:
         return None
     stored, now = taken
-    settings = ScheduleSettings.model_validate(stored)
-    own = own.values(next_at=next_slot(settings.cron, settings.time_zone, now))
+    own = own.values(next_at=None)
     who, slot = (connection, caller.tenant, caller.actor), schedule.next_at.isoformat()
     try:
+        # A time zone may have been withdrawn since, which must not stop the scheduler.
+        settings = parse_as(ScheduleSettings, stored, "Schedule")
+        own = own.values(next_at=next_slot(settings.cron, settings.time_zone, now))
         prepared = prepare_replan(connection, caller.tenant, schedule.name, settings)
     except InvalidInputError as error:
         problem = Problem.invalid_input(error)

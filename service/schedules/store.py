@@ -26,6 +26,8 @@ class ScheduleSettings(ReplanSettings):
 
 
 class Schedule(ScheduleSettings):
+    cron: str
+    time_zone: str = "UTC"
     next_at: datetime | None = None
     last_at: datetime | None = None
     """The slot that fired last."""

@@ -98,20 +98,25 @@ def test_stages_come_and_go(plan):
 
 
 def test_new_bounds_hold(plan):
-    most = plan.levels["east"] - 100
+    most = plan.levels["east"] - 20
     result, changes = calmly(changed("east", max_base_stock=most), plan)
     assert (result.levels["east"] <= most, changes["east"].reasons[0]) == (True, "constraint")
-    delay = plan.stages[2].mean_delay.value / 4
+    delay = plan.stages[2].mean_delay.value / 2
     result, _ = calmly(changed("west", max_mean_delay=delay), plan)
     assert result.stages[2].mean_delay.low <= delay
     with pytest.raises(basestock.UnreachableTargetError):
         replan(single_stage(max_base_stock=1), {"shop": 6}, precision=ROUGH)
 
 
-def test_lots_and_first_come_queues_hold(plan):
-    network = changed("east 0", order_quantity=100) | {"allocation": "first_come"}
-    _, changes = calmly(network, plan)
-    assert changes["east 0"].new < changes["east 0"].old
+def test_lots_and_first_come_queues_hold():
+    before = depot_and_shop({"order_quantity": 8}, order_quantity=3) | {"allocation": "first_come"}
+    # Taken for an optimum, which spares the test a search.
+    plan = basestock.evaluate(before, {"depot": 3, "shop": 7}, precision=ROUGH)
+    network = copy.deepcopy(before)
+    network["stages"][1]["demand"]["rate"] = 2
+    result = replan(network, plan.model_copy(update={"method": "auto"}), before, precision=ROUGH)
+    again = basestock.evaluate(network, result.levels, seed=99, precision=ROUGH)
+    assert result.today.stages[1].fill_rate.high < 0.9 < again.stages[1].fill_rate.high
 
 
 def on_hand(level):

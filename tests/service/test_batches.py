@@ -1,3 +1,4 @@
+import json
 from concurrent.futures import ThreadPoolExecutor
 
 from service.jobs.retention import delete_old_jobs, delete_old_records
@@ -14,11 +15,11 @@ def test_bad_items_do_not_stop_the_others(client, work, database):
         {"kind": "replan", "network": "shops", "auto_accept": {}} | ROUGHLY,
         {"kind": "replan", "network": "unknown"},
         OPTIMIZE_JOB | {"network": single_stage(max_base_stock=1)},
-        "nonsense",
+        {"kind": "\ud800"},
         QUICK_JOB,
     ]
-    key = {"Idempotency-Key": "tonight"}
-    first, again = (client.post("/v1/batches", json={"items": items}, headers=key) for _ in "12")
+    body, key = json.dumps({"items": items}), {"Idempotency-Key": "tonight"}
+    first, again = (client.post("/v1/batches", content=body, headers=key) for _ in "12")
     assert (first.status_code, first.json()["status"]) == (202, "running")
     assert first.json() == again.json()
     path = first.headers["Location"]
