@@ -15,8 +15,9 @@ from basestock.optimization.problem import Problem
 from basestock.simulation.kernels.arrays import Flags, Floats, Ints, Scenario
 from basestock.simulation.scenarios import Stream, size_in_bytes
 
-_WORK = 4e6
-_FEWEST_SCENARIOS, _MOST_SCENARIOS = 12, 64
+# Of the work of a full search; and the least, since few sellers do not average out their errors.
+_SHARE_OF_WORK, _LEAST_WORK = 0.02, 2e5
+_FEWEST_SCENARIOS, _MOST_SCENARIOS = 12, 48
 _POOL_BYTES = 300e6
 _WALKS_AT_ONCE = 512
 _COST_EVERY = 8
@@ -38,7 +39,8 @@ class Bench:
         size = self._simulator.observations_for(steps=2e5, least=256, most=1024)
         draw = partial(self._simulator.scenarios.draw, size, Stream.SEARCH, _OWN_INDEX)
         first = draw(0)
-        count = _WORK * problem.effort / (size * self._simulator.steps.sum())
+        work = max(_SHARE_OF_WORK * problem.work, _LEAST_WORK * problem.effort)
+        count = work / (size * self._simulator.steps.sum())
         count = np.clip(count, _FEWEST_SCENARIOS, _MOST_SCENARIOS)
         count = max(int(min(count, _POOL_BYTES / size_in_bytes(first))), 2)
         self._scenarios = [first, *budget.map(draw, range(1, count))]

@@ -25,7 +25,7 @@ class Load(NamedTuple):
 def loads_of(network: Network, budget: Budget) -> dict[str, Load]:
     loads: dict[str, Load] = {}
     for part in split_into_parts(network):
-        figures = _figures(Problem(Simulator(part, (0, 0), budget), effort=0.0))
+        figures = _figures(Problem(Simulator(part, (0, 0), budget), effort=1))
         loads |= {stage.id: Load(*row) for stage, row in zip(part.stages, figures, strict=True)}
     return loads
 

@@ -11,8 +11,8 @@ from basestock.simulation.kernels.arrays import Floats, Ints
 from basestock.simulation.statistics import Intervals
 
 _ROUNDS = 4
-# A quarter of the samples, for a margin twice as wide. Tomorrow's noise then needs fewer changes.
-_LOOSENESS = 2
+# Little work goes into narrowing a seller's margin: it spares changes at tomorrow's noise.
+_SHARE_OF_EFFORT = 0.03
 # Past those of `check`, whose samples may have had a say in the levels of a fresh optimum.
 _FIRST_ATTEMPT = 1000
 
@@ -31,9 +31,11 @@ def confirm(
     """
     simulator, sellers = problem.simulator, problem.sellers
     levels, short, lowered = plan
+    frugal = (
+        Problem(simulator, _SHARE_OF_EFFORT * problem.effort) if standing.optimized else problem
+    )
     if len(walks := np.union1d(short, lowered)):
-        loose = precision * (_LOOSENESS if standing.optimized else 1)
-        needed, _ = settle(problem, levels, walks, loose, budget.between(0, 0.3))
+        needed, _ = settle(frugal, levels, walks, precision, budget.between(0, 0.3))
         falls = np.isin(np.arange(len(levels)), sellers[lowered])
         levels = np.where(falls, np.minimum(needed, levels), np.maximum(needed, levels))
 
@@ -54,7 +56,7 @@ def confirm(
         walks = walks[fresh.high < problem.target[walks]]
         missed, spared[walks] = walks[~spared[walks]], False
         if len(missed):
-            raised, _ = settle(problem, levels, missed, precision, stretch, attempt + 1)
+            raised, _ = settle(frugal, levels, missed, precision, stretch, attempt + 1)
             raised = np.maximum(raised, levels)
             walks = np.union1d(walks, simulator.walks_through(np.flatnonzero(raised != levels)))
             levels = raised

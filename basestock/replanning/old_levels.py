@@ -10,7 +10,7 @@ from basestock.simulation.simulator import Simulator
 from basestock.simulation.statistics import Tally
 
 _OWN_ATTEMPT = 10**6
-_SPARE_WORK, _FEWEST_SCENARIOS, _MOST_SPARE_SCENARIOS = 2e6, 6, 32
+_SPARE_WORK, _FEWEST_SCENARIOS, _MOST_SPARE_SCENARIOS = 2e5, 6, 32
 # It is a figure to compare with, so it may be this much less precise than the plan's cost, or be
 # off by this share of itself.
 _LOOSENESS, _OWN_SHARE = 2, 0.2

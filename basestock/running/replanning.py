@@ -13,7 +13,7 @@ from basestock.network.model import Network
 from basestock.optimization.auto import find_levels
 from basestock.optimization.check import check
 from basestock.optimization.delay_repair import mend_reported_delays
-from basestock.optimization.problem import Problem
+from basestock.optimization.problem import Problem, usual_work
 from basestock.replanning.carrying_over import carry_over, loads_of
 from basestock.replanning.changes import explain_changes, list_changes
 from basestock.replanning.choosing import choose_changes
@@ -106,6 +106,7 @@ class _Survey(NamedTuple):
     problem: Problem
     standing: Standing
     menu: Menu
+    share: float  # of the network's stages
 
 
 class _Replan:
@@ -131,8 +132,8 @@ class _Replan:
         self._old_extra_costs.append((idle.old_cost - idle.costs[emptied], 0.0))
         rest, done = self._budget.between(_SURVEY, 1), 0.0
         for survey, changes in zip(surveys, counts, strict=True):
-            self._carry_out(survey, changes, plan, rest.between(done, done + survey.problem.effort))
-            done += survey.problem.effort
+            self._carry_out(survey, changes, plan, rest.between(done, done + survey.share))
+            done += survey.share
 
         result = simulated._result(job, plan, None, None)
         result = result.model_copy(update={"today": self._today(network, result)})
@@ -154,11 +155,14 @@ class _Replan:
         loads = loads_of(self._earlier, self._budget) if self._earlier and differs else {}
         surveys, stages = [], len(active_stages(request.network))
         for simulator, budget in simulated._parts(job):
-            problem = Problem(simulator, effort=len(simulator.part.stages) / stages)
+            share = len(simulator.part.stages) / stages
+            # As in `optimize`, many small parts share the work of one network of their size.
+            effort = min(share * usual_work(stages) / usual_work(len(simulator.part.stages)), 1.0)
+            problem = Problem(simulator, effort * request.options.effort)
             standing = take_stock(problem, request, self._differences, budget.between(0, 0.1))
             carried, rest = carry_over(problem, standing, loads), budget.between(0.1, 1)
             menu = draw_up_menu(problem, standing, carried, request.threshold, precision, rest)
-            surveys.append(_Survey(problem, standing, menu))
+            surveys.append(_Survey(problem, standing, menu, share))
         return surveys
 
     def _carry_out(self, survey: _Survey, changes: int, plan: Measurement, budget: Budget) -> None:
