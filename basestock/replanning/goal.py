@@ -17,6 +17,9 @@ from basestock.simulation.kernels.arrays import Floats
 # Past these shares, of the cost that a short descent saves and of stages that are new, the levels
 # in force are no guide to the optimum, and it is searched for afresh.
 _FAR_OFF, _MANY_NEW = 0.1, 0.2
+# Up to so many stages a full search is quick, and its whole-number moves matter. There it also
+# runs when some level moves by more than this share of itself.
+_FEW_STAGES, _LARGE_MOVE = 20, 0.25
 
 
 class Goal(NamedTuple):
@@ -44,6 +47,9 @@ def find_goal(
             improved = proposer.propose(np.where(problem.chosen, descent.improve(carried), carried))
             best = min(near, improved, key=lambda each: (not each.feasible, each.floor))
         is_near = best.feasible and best.floor >= (1 - _FAR_OFF) * near.floor
+        if len(carried) <= _FEW_STAGES:
+            moves = abs(near.on_target - standing.levels) - problem.grain
+            is_near &= bool((moves <= _LARGE_MOVE * standing.levels).all())
         if is_near or not standing.movable.any():
             return Goal(proposer, near, best)
 

@@ -17,7 +17,8 @@ class Proposal(NamedTuple):
     lowerable: Ints  # the walks whose sellers could fall, the greatest saving first
     changes: int  # with none of those lowered
     costs: Floats  # with the first 0, 1, 2, … of them lowered
-    floor: float  # the cost with every seller on target, movable or not
+    on_target: Floats  # the levels with every seller on target, movable or not
+    floor: float  # their cost
     bystanders: int  # stages that must change although nothing concerns them
     feasible: bool  # whether the sellers that must rise can
 
@@ -76,6 +77,7 @@ class Proposer:
             lowerable=lowerable,
             changes=int(changed.sum()),
             costs=trial.restored_cost.sum() - np.cumsum([0.0, *saving[lowerable]]),
+            on_target=self._with_sellers(levels, trial.short, trial.needed)[1],
             floor=float(trial.least_cost.sum()),
             bystanders=int((changed & ~standing.movable).sum()),
             feasible=not (trial.short & (trial.needed > problem.upper[sellers])).any(),
