@@ -52,8 +52,8 @@ def compare(name: str, network: Document) -> None:
     doubled = rng.choice(sellers)
     cases = {
         "none": ({}, set()),
-        "noise": ({seller: rng.gauss(1, NOISE) for seller in sellers}, set(plan.levels)),
         "doubled": ({doubled: 2}, with_suppliers(network, doubled)),
+        "noise": ({seller: rng.gauss(1, NOISE) for seller in sellers}, set(plan.levels)),
     }
     for case, (factors, concerned) in cases.items():
         changed = scaled(network, factors)

@@ -27,7 +27,7 @@ def confirm(
     """The final levels and their fill rates. `plan` is from a menu.
 
     Of hundreds of sellers on target, some always miss by chance. So one that was to keep its level
-    loses it only by missing on two samples.
+    loses it only by missing clearly, or on two samples.
     """
     simulator, sellers = problem.simulator, problem.sellers
     levels, short, lowered = plan
@@ -53,6 +53,7 @@ def confirm(
         fill_rates[:, walks] = fresh = measure_fill_rates(
             simulator, levels, walks, precision, stretch, _FIRST_ATTEMPT + attempt
         )
+        spared[walks] &= fresh.high > problem.target[walks] - precision / 2
         walks = walks[fresh.high < problem.target[walks]]
         missed, spared[walks] = walks[~spared[walks]], False
         if len(missed):

@@ -10,6 +10,8 @@ from basestock.simulation.simulator import Simulator
 from basestock.simulation.statistics import Tally
 
 _OWN_ATTEMPT = 10**6
+# A cost near zero could not be measured to a relative precision in any sensible time.
+_PATIENCE = 512
 _SPARE_WORK, _FEWEST_SCENARIOS, _MOST_SPARE_SCENARIOS = 2e5, 6, 32
 # It is a figure to compare with, so it may be this much less precise than the plan's cost, or be
 # off by this share of itself.
@@ -35,7 +37,8 @@ def extra_cost(
 
     def shortfall() -> float:
         allowed = max(_LOOSENESS * precision * cost, _OWN_SHARE * abs(tally.mean[0, 0]))
-        return float(tally.half_width[0, 0] / allowed) if cost > 0 else 0.0
+        patient = cost > 0 and tally.count[0, 0] < _PATIENCE
+        return min(float(tally.half_width[0, 0] / allowed), 2.0) if patient else 0.0
 
     spare = _SPARE_WORK / (size * simulator.steps.sum())
     first_round = int(np.clip(spare, _FEWEST_SCENARIOS, _MOST_SPARE_SCENARIOS))
