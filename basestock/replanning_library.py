@@ -18,6 +18,7 @@ def replan(
     seed: int | None = None,
     time_limit: float | None = None,
     precision: Mapping[str, float] | None = None,
+    effort: float | None = None,
     threads: int | None = None,
     progress: Callable[[float], object] | None = None,
     should_stop: Callable[[], bool] | None = None,
@@ -26,9 +27,9 @@ def replan(
 
     `plan` is the plan in force: an earlier result, or levels by stage id. Without it, the stages'
     `base_stock` are in force. `previous` is the network that the plan was made for. With it, the
-    replan is faster and calmer, and can say why each level changes. Other options as in `evaluate`.
+    replan is faster and calmer, and can say why each level changes. Other options as in `optimize`.
     """
-    options = {"seed": seed, "time_limit": time_limit, "precision": precision}
+    options = {"seed": seed, "time_limit": time_limit, "precision": precision, "effort": effort}
     request = parse_replan(_plain(network), _plain(plan), _plain(previous), threshold, options)
 
     # Imported late: the API process uses this package's models, and must not load Numba.

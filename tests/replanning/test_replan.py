@@ -46,7 +46,7 @@ def changed(name, **fields):
 
 def calmly(network, plan, **options):
     """The result and its changes by id, once another seed has confirmed its figures."""
-    result = replan(network, plan, NETWORK, precision=ROUGH, **options)
+    result = replan(network, plan, NETWORK, precision=ROUGH, effort=0.2, **options)
     again = basestock.evaluate(network, result.levels, seed=99, precision=ROUGH)
     assert result.cost.value == pytest.approx(again.cost.value, rel=2.4 * ROUGH["cost"])
     for stage in again.stages:
@@ -128,7 +128,7 @@ def test_a_saving_is_taken_only_above_the_threshold():
     network = {"stages": [shop(id="a", base_stock=8), shop(id="b", base_stock=7)]}
     # A level of 6 meets the target. The levels of a and b can save 21% and 11% of the cost.
     for threshold, levels in ((0.4, [8, 7]), (0.19, [6, 7]), (0.01, [6, 6])):
-        result = replan(network, threshold=threshold, precision=ROUGH)
+        result = replan(network, threshold=threshold, precision=ROUGH, effort=0.1)
         assert list(result.levels.values()) == levels
         calm = 2 * sum(on_hand(level) - on_hand(6) for level in levels)
         assert result.cost_of_calm == pytest.approx(calm, abs=0.1)
@@ -139,7 +139,7 @@ def test_a_saving_is_taken_only_above_the_threshold():
 def test_stock_that_no_demand_needs_any_more_is_a_saving_like_another():
     idle = [{"id": name, "holding_cost": cost} for name, cost in (("dear", 1), ("cheap", 1e-4))]
     result = replan(
-        {"stages": [shop(), *idle]}, {"shop": 4, "dear": 9, "cheap": 9}, precision=ROUGH
+        {"stages": [shop(), *idle]}, {"shop": 4, "dear": 9, "cheap": 9}, precision=ROUGH, effort=0.1
     )
     assert [(change.id, change.new, change.reasons) for change in result.changes] == [
         ("shop", 6, ["target"]),

@@ -8,7 +8,7 @@ from service.storage.tables import schedules
 from tests.support.networks import ROUGH, shop
 
 PATH = "/v1/networks/shops"
-ROUGHLY = {"options": {"precision": ROUGH}}
+ROUGHLY = {"options": {"precision": ROUGH, "effort": 0.1}}
 
 
 def shops(rate=1.5, **fields):
