@@ -11,7 +11,7 @@ from basestock.network.graph import active_stages
 from basestock.network.model import Network
 from basestock.optimization.check import check
 from basestock.optimization.delay_repair import mend_reported_delays
-from basestock.optimization.problem import Problem, usual_work
+from basestock.optimization.problem import Problem, effort_of_part
 from basestock.replanning.carrying_over import carry_over, loads_of
 from basestock.replanning.changes import explain_changes
 from basestock.replanning.choosing import choose_changes
@@ -87,8 +87,7 @@ class CalmReplan:
         surveys, stages = [], len(active_stages(request.network))
         for simulator, budget in simulated._parts(job):
             share = len(simulator.part.stages) / stages
-            # As in `optimize`, many small parts share the work of one network of their size.
-            effort = min(share * usual_work(stages) / usual_work(len(simulator.part.stages)), 1.0)
+            effort = effort_of_part(len(simulator.part.stages), share, stages)
             problem = Problem(simulator, effort * request.options.effort)
             standing = take_stock(problem, request, self._differences, budget.between(0, 0.1))
             carried, rest = carry_over(problem, standing, loads), budget.between(0.1, 1)
