@@ -13,7 +13,8 @@ from service.networks.replans import ReplanSettings
 from service.problems import Problem
 from service.storage.paging import Page
 
-MAX_ITEMS = 10_000
+# A batch is one transaction, and on SQLite no worker can renew its lease meanwhile.
+MAX_ITEMS = 2_000
 
 # A job's status; `refused` if the item made no job; `deleted` after the retention.
 ItemStatus = Literal["queued", "running", "succeeded", "failed", "cancelled", "refused", "deleted"]
