@@ -54,7 +54,7 @@ def test_an_unexpected_error_is_logged_with_its_request_id_and_no_secret(
     header = key_header(database)
     secret = header["Authorization"].split()[1]
 
-    def fail(*_):
+    def fail(*_, **__):
         raise RuntimeError(f"postgresql://user:hunter2@host/db password=hunter2 {secret}")
 
     monkeypatch.setattr("service.jobs.store.JobStore.page", fail)

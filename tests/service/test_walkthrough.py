@@ -31,6 +31,8 @@ def test_the_walkthrough_runs_as_it_is_written(tmp_path):
     text = (ROOT / "docs/walkthrough.md").read_text(encoding="utf-8")
     ports = {"8000": str(free_port()), "9000": str(free_port())}
     text = re.sub("8000|9000", lambda port: ports[port[0]], text)
+    # The test makes the slot due itself, once, and does not wait for the clock.
+    text = text.replace("* * * * *", "0 0 29 2 *")
     serve, *steps = re.findall(r"```sh\n(.*?)```", text, re.DOTALL)
     (tmp_path / "examples").symlink_to(ROOT / "examples")
     own = {"PATH": f"{Path(BASESTOCK).parent}:{os.environ['PATH']}", "no_proxy": "127.0.0.1"}
@@ -46,7 +48,6 @@ def test_the_walkthrough_runs_as_it_is_written(tmp_path):
     ):
         client, database = service.client(), connect(Settings(database_url=url).database())
         with shell("".join(steps)) as user:
-            # The test does not wait for the full minute.
             wait_until(lambda: user.popen.poll() is not None or make_schedules_due(database))
             wait_until(lambda: user.popen.poll() is not None)
             assert user.popen.returncode == 0
