@@ -81,7 +81,8 @@ class Bench:
             some = walks[first : first + _WALKS_AT_ONCE]
             sample = partial(self._simulator.shortfalls, levels=levels, walks=some)
             rows = np.sort(np.hstack(self._budget.map(sample, self._scenarios)))
-            ranks = np.minimum(self._aim[some] * self._observations, self._observations - 1)
+            # The last sample that must be covered. A level that just reaches the aim will do.
+            ranks = np.maximum(np.ceil(self._aim[some] * self._observations - 0.01) - 1, 0)
             figures[:, first : first + len(some)] = (
                 (rows <= levels[self._problem.sellers[some], None]).mean(axis=1),
                 rows[np.arange(len(some)), ranks.astype(np.int64)],

@@ -5,13 +5,15 @@ import numpy as np
 from basestock.budget import Budget
 from basestock.optimization.check import check, settle
 from basestock.optimization.problem import Problem
+from basestock.replanning.menu import Choice
 from basestock.replanning.standing import Standing
 from basestock.simulation.fill_rates import measure_fill_rates
-from basestock.simulation.kernels.arrays import Floats, Ints
+from basestock.simulation.kernels.arrays import Floats
 from basestock.simulation.statistics import Intervals
 
 _ROUNDS = 4
-# Little work goes into narrowing a seller's margin: it spares changes at tomorrow's noise.
+# Little work goes into narrowing a seller's margin: it spares changes at tomorrow's noise. But the
+# whole-number moves of a full search count on the margins that it calibrated.
 _SHARE_OF_EFFORT = 0.03
 # Past those of `check`, whose samples may have had a say in the levels of a fresh optimum.
 _FIRST_ATTEMPT = 1000
@@ -20,20 +22,18 @@ _FIRST_ATTEMPT = 1000
 def confirm(
     problem: Problem,
     standing: Standing,
-    plan: tuple[Floats, Ints, Ints],
+    choice: Choice,
     precision: float,
     budget: Budget,
 ) -> tuple[Floats, Intervals]:
-    """The final levels and their fill rates. `plan` is from a menu.
+    """The final levels and their fill rates.
 
     Of hundreds of sellers on target, some always miss by chance. So one that was to keep its level
     loses it only by missing clearly, or on two samples.
     """
     simulator, sellers = problem.simulator, problem.sellers
-    levels, short, lowered = plan
-    frugal = (
-        Problem(simulator, _SHARE_OF_EFFORT * problem.effort) if standing.optimized else problem
-    )
+    levels, short, lowered, searched = choice
+    frugal = problem if searched else Problem(simulator, _SHARE_OF_EFFORT * problem.effort)
     if len(walks := np.union1d(short, lowered)):
         needed, _ = settle(frugal, levels, walks, precision, budget.between(0, 0.3))
         falls = np.isin(np.arange(len(levels)), sellers[lowered])

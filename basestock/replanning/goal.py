@@ -26,6 +26,7 @@ class Goal(NamedTuple):
     proposer: Proposer
     near: Proposal  # the levels in force, carried over
     best: Proposal
+    searched: bool  # in full
 
 
 def find_goal(
@@ -51,7 +52,7 @@ def find_goal(
             moves = abs(near.on_target - standing.levels) - problem.grain
             is_near &= bool((moves <= _LARGE_MOVE * standing.levels).all())
         if is_near or not standing.movable.any():
-            return Goal(proposer, near, best)
+            return Goal(proposer, near, best, searched=False)
 
     problem.today = carried
     optimum, fill_rates = find_levels(problem, precision, budget.between(0.25, 0.85))
@@ -60,7 +61,7 @@ def find_goal(
     bench.anchor(bench.shift_to(optimum, reached), problem.target - precision / 2)
     proposer = Proposer(problem, standing, bench, judge)
     best = proposer.propose(np.where(problem.chosen, optimum, carried))
-    return Goal(proposer, proposer.propose(carried), best)
+    return Goal(proposer, proposer.propose(carried), best, searched=True)
 
 
 def _anchor_on_plan(

@@ -3,12 +3,13 @@
 import math
 from collections.abc import Iterator
 from itertools import takewhile
+from typing import NamedTuple
 
 import numpy as np
 
 from basestock.budget import Budget
 from basestock.optimization.problem import Problem
-from basestock.replanning.goal import find_goal
+from basestock.replanning.goal import Goal, find_goal
 from basestock.replanning.proposals import Proposal
 from basestock.replanning.standing import Standing
 from basestock.replanning.warm_descent import WarmDescent
@@ -20,8 +21,16 @@ _PRICE_OF_SHIELDING = 3
 _GROWTH_IN_SMALL_PARTS, _GROWTH, _FEW_SUPPLIERS = 1.3, 3, 12
 
 
+class Choice(NamedTuple):
+    levels: Floats
+    short: Ints  # the walks whose sellers are yet to be raised
+    lowered: Ints  # and to be lowered
+    searched: bool  # whether the optimum was searched for in full
+
+
 class Menu:
-    def __init__(self, proposals: list[Proposal], best: Proposal, threshold: float) -> None:
+    def __init__(self, proposals: list[Proposal], goal: Goal, threshold: float) -> None:
+        best, self._searched = goal.best, goal.searched
         proposals = [each for each in proposals if each.feasible] or [best]
         # The estimated cost of a fresh optimum.
         self.optimum = min(each.floor for each in (best, *proposals))
@@ -34,15 +43,13 @@ class Menu:
             np.minimum(span, each.costs, out=span)
         np.minimum.accumulate(self.costs, out=self.costs)
 
-    def plan(self, changes: int) -> tuple[Floats, Ints, Ints]:
-        """Its levels, and the walks whose sellers are yet to be raised, and to be lowered."""
-
+    def plan(self, changes: int) -> Choice:
         def lowered(proposal: Proposal) -> int:
             return min(changes - proposal.changes, len(proposal.lowerable))
 
         possible = (each for each in self._proposals if each.changes <= changes)
         best = min(possible, key=lambda each: float(each.costs[lowered(each)]))
-        return best.levels, best.short, best.lowerable[: lowered(best)]
+        return Choice(best.levels, best.short, best.lowerable[: lowered(best)], self._searched)
 
 
 def draw_up_menu(
@@ -55,7 +62,8 @@ def draw_up_menu(
 ) -> Menu:
     """`carried` is from `carry_over`."""
     descent = WarmDescent(problem, budget.between(0, 0.2))
-    proposer, near, best = find_goal(problem, standing, carried, descent, precision, budget)
+    goal = find_goal(problem, standing, carried, descent, precision, budget)
+    proposer, near, best, _ = goal
     # New stages must get a level anyway, so theirs is no change to be spared.
     start = problem.within_bounds(np.where(standing.is_new, best.levels, standing.levels))
     proposals = [proposer.propose(start)]
@@ -69,10 +77,10 @@ def draw_up_menu(
     # Suppliers that serve at least as well as before spare the sellers that share them.
     shields = [] if standing.movable.all() else [near.levels, np.maximum(near.levels, best.levels)]
     slopes = None
-    for index, goal in enumerate([best.levels, *shields]):
+    for index, aim in enumerate([best.levels, *shields]):
         if index > 1 and not all(each.bystanders for each in proposals):
             break
-        end = np.where(standing.movable, goal, start)
+        end = np.where(standing.movable, aim, start)
         moving = np.flatnonzero(end != start)
         if len(moving) > 1:
             slopes = descent.slopes(start, end) if slopes is None else slopes
@@ -82,7 +90,7 @@ def draw_up_menu(
             levels = start.copy()
             levels[moving[:count]] = end[moving[:count]]
             proposals.append(proposer.propose(levels))
-    return Menu(proposals, best, threshold)
+    return Menu(proposals, goal, threshold)
 
 
 def _counts_below(most: int) -> Iterator[int]:

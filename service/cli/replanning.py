@@ -80,7 +80,7 @@ def print_changes(document: Any, as_json: bool) -> None:
     if today := result.today:
         missed = _missed(result, today.stages)
         click.echo(f"The levels in force: {today.cost.value:,.6g}. Targets missed: {missed:,}.")
-    if result.cost_of_calm:
+    if result.cost_of_calm and result.cost_of_calm >= 0.0005 * cost:
         click.echo(f"A fresh optimum would save about {result.cost_of_calm / (cost or 1):.1%}.")
     for warning in result.warnings:
         click.echo(printable(f"Warning: {warning}"))
