@@ -24,13 +24,16 @@ def engine_server() -> ForkServer:
 
 def load_engine() -> None:
     """Load every method once, so that no job pays for it."""
-    from basestock.request import METHODS
-    from basestock.running.methods import prepare
+    from basestock.running.warm_up import compile_kernels
 
-    importlib.import_module("service.jobs.running")
-    for names in METHODS.values():
-        for name in names:
-            prepare(name)
+    for module in (
+        "service.jobs.running",
+        "basestock.running.programmed",
+        "basestock.running.studied",
+    ):
+        importlib.import_module(module)
+    compile_kernels()
+    compile_kernels(for_ledger=True)
 
 
 def compute(

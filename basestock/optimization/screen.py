@@ -45,7 +45,7 @@ class Screen:
         levels = problem.with_sellers(levels, walks, needed)
         stocks = (simulator.stock(one, levels, walks, every=_COST_EVERY) for one in self._priced)
         cost = np.mean([stock.cost.sum() for stock in stocks]) + problem.tie_break @ levels
-        delays = self._judge.rough_ratios(np.ceil(levels)) if self._judge else []
+        delays = self._judge.rough_ratios(np.ceil(levels)) if self._judge else np.empty(0)
         return np.concatenate((needed, [cost], delays))
 
 

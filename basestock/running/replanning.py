@@ -12,7 +12,7 @@ from basestock.request import JobRequest
 from basestock.results import Comparison, Result, StageLevel
 from basestock.running import simulated
 from basestock.running.calm import CalmReplan
-from basestock.running.warm_up import compile_kernels
+from basestock.running.warm_up import compile_kernels_for
 from basestock.time_record import TimeRecord
 
 
@@ -24,7 +24,7 @@ def run_replan(
     should_stop: Callable[[], bool] | None = None,
     time_record: TimeRecord | None = None,
 ) -> ReplanResult:
-    compile_kernels()
+    compile_kernels_for(request.network)
     limit, in_force = request.options.time_limit, request.levels_in_force
     with open_budget(limit, threads, progress, should_stop, time_record) as budget:
         if isinstance(request, OverrideRequest):

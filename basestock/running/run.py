@@ -18,7 +18,7 @@ def run(
     time_record: TimeRecord | None = None,
 ) -> Result:
     """`time_record` keeps where the time limit cut the run short, or repeats an earlier run's."""
-    method = prepare(request.method, request.kind)
+    method = prepare(request)
     limit = request.options.time_limit
     with open_budget(limit, threads, progress, should_stop, time_record) as budget:
         result = method(request, budget)

@@ -4,6 +4,7 @@ from functools import cache
 
 from basestock.budget import open_budget
 from basestock.network.model import Network
+from basestock.network.periods import serves_first_come
 from basestock.optimization.calibration import calibrate
 from basestock.optimization.descent import Descent
 from basestock.optimization.problem import Problem
@@ -11,6 +12,12 @@ from basestock.simulation.order_rates import OrderRates
 from basestock.simulation.part import split_into_parts
 from basestock.simulation.scenarios import Stream
 from basestock.simulation.simulator import Simulator
+
+
+def compile_kernels_for(network: Network) -> None:
+    compile_kernels()
+    if serves_first_come(network) or any(stage.order_quantity for stage in network.stages):
+        compile_kernels(for_ledger=True)
 
 
 @cache

@@ -33,7 +33,7 @@ NO_SUCH_JOB: dict[int | str, str] = {404: "There is no such job."}
 router = APIRouter(prefix="/v1/jobs", tags=["Jobs"])
 
 
-async def _find_job(id: str, caller: KnownCaller, backend: UsesBackend) -> Job:
+async def find_job(id: str, caller: KnownCaller, backend: UsesBackend) -> Job:
     """Another tenant's job gets the same answer as one that does not exist."""
     try:
         job_id = UUID(id)
@@ -46,7 +46,7 @@ async def _find_job(id: str, caller: KnownCaller, backend: UsesBackend) -> Job:
     return job
 
 
-FoundJob = Annotated[Job, Depends(_find_job)]
+FoundJob = Annotated[Job, Depends(find_job)]
 
 
 def announce_queued(job: Job, backend: Backend, response: Response) -> Job:
@@ -117,10 +117,10 @@ async def get_job(
     wait: Wait = 0,
 ) -> Job:
     """The job. Until it has ended, `Retry-After` says when to ask again."""
-    job = await _find_job(id, caller, backend)
+    job = await find_job(id, caller, backend)
     if wait and job.status in UNFINISHED:
         await backend.waiting.until_ended(job.id, min(wait, LONGEST_WAIT))
-        job = await _find_job(id, caller, backend)
+        job = await find_job(id, caller, backend)
     if job.status in UNFINISHED:
         response.headers.update(POLL_AGAIN)
     return job
@@ -147,4 +147,4 @@ def get_request(job: FoundJob, backend: UsesBackend) -> Response:
 async def cancel_job(job: FoundJob, caller: KnownCaller, backend: UsesBackend) -> Job:
     """Cancel a queued or running job. One that has ended stays as it is."""
     await run_in_threadpool(backend.jobs.cancel, caller, job.id)
-    return await _find_job(str(job.id), caller, backend)
+    return await find_job(str(job.id), caller, backend)

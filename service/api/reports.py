@@ -8,7 +8,7 @@ from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import HTMLResponse
 
 from service.api.backend import KnownCaller, UsesBackend
-from service.api.jobs import FoundJob, _find_job
+from service.api.jobs import FoundJob, find_job
 from service.api.stateless import work_on
 from service.api.studies import COMPARING_PROBLEMS, Turn, stored_result
 from service.report.policy import POLICY
@@ -33,7 +33,7 @@ async def get_report(
     """The result as one HTML page, which can be saved, mailed and printed."""
     result, before = await stored_result(job, backend), None
     if against is not None:
-        before = await stored_result(await _find_job(against, caller, backend), backend)
+        before = await stored_result(await find_job(against, caller, backend), backend)
     request = await run_in_threadpool(backend.jobs.request_body, job.id)
     size = len(request) + sum(len(each.document) for each in (result, before) if each)
     page = await work_on(size, partial(report_of, result, request, job.request_sha256, before))

@@ -10,7 +10,7 @@ from fastapi.concurrency import run_in_threadpool
 
 from basestock.results import SideBySide
 from service.api.backend import Backend, KnownCaller, UsesBackend
-from service.api.jobs import NO_SUCH_JOB, FoundJob, _find_job, require_result
+from service.api.jobs import NO_SUCH_JOB, FoundJob, find_job, require_result
 from service.api.openapi import problems
 from service.api.stateless import work_on
 from service.jobs.model import Job
@@ -52,7 +52,7 @@ async def compare_jobs(
     against: Annotated[str, Query(description="The job that counts as before.")],
 ) -> Response:
     """This job's result beside another's, stage by stage."""
-    before = await stored_result(await _find_job(against, caller, backend), backend)
+    before = await stored_result(await find_job(against, caller, backend), backend)
     after = await stored_result(job, backend)
     size = len(before.document) + len(after.document)
     answer = await work_on(size, partial(comparison_of, before, after))

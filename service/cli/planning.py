@@ -39,6 +39,7 @@ def job_options(command: Callable[..., Any]) -> Callable[..., Any]:
 @click.command()
 @job_options
 @click.option("--method", help="auto or dp.  [default: auto]")
+@click.option("--effort", type=float, help="10 takes longer, for a cheaper plan.  [default: 1]")
 def optimize(**arguments: Any) -> None:
     """Find cheap levels that meet every target.
 
@@ -56,7 +57,7 @@ def optimize(**arguments: Any) -> None:
     help='Levels to use in place of base_stock: a saved result, or {"stage": 40} in JSON.',
 )
 def evaluate(**arguments: Any) -> None:
-    """Simulate given levels: what they cost and achieve.
+    """Measure given levels: what they cost and achieve.
 
     FILE is a network in JSON, or - for standard input.
     """

@@ -108,6 +108,17 @@ def test_a_cart_does_not_start_on_three_wheels():
     assert_agrees(result.cost, 3 + 2 * stock_left(stats.poisson(9), 10))
 
 
+def test_a_stage_waits_for_each_supplier_as_often_as_that_is_short():
+    """The slower supplier holds the shop back whenever its lead-time demand exceeds its level."""
+    network = depot_and_shop({"base_stock": 7}, base_stock=5)
+    network["stages"].append({"id": "ample", "holding_cost": 1, "base_stock": 0})
+    network["links"].append({"from": "ample", "to": "shop"})
+    (wait,) = stage_of(basestock.evaluate(network), "shop").waits_for
+    share = stats.poisson(6).sf(7)
+    assert wait.id == "depot"
+    assert wait.share == pytest.approx(share, abs=4 * math.sqrt(share * (1 - share) / 10_000))
+
+
 def test_intervals_cover_the_truth_95_times_in_100():
     demand, seeds = stats.nbinom(4, 4 / 7), 300
     network = single_stage(processing_time={"mean": 2, "shape": 4}, base_stock=6)

@@ -12,6 +12,7 @@ from tests.support.networks import (
     PAPER_ROWS,
     ROUGH,
     depot_and_shop,
+    example,
     random_network,
     single_stage,
     six_stage,
@@ -133,6 +134,16 @@ def test_when_all_stock_is_free_the_least_is_chosen():
     result = basestock.optimize(depot_and_shop({"holding_cost": 0}, holding_cost=0))
     assert result.cost.high == 0
     assert sum(result.levels.values()) == stats.poisson(9).ppf(0.9) + 1
+
+
+def test_effort_scales_the_search_and_leaves_the_targets_met():
+    network = example("battery")
+    quick, usual = (
+        basestock.optimize(network, effort=each, precision=ROUGH) for each in (0.1, 0.3)
+    )
+    assert quick.levels != usual.levels
+    assert_no_target_missed(quick)
+    assert quick.cost.low < quick.stage_by_stage.cost.high
 
 
 def test_no_seller_among_many_is_left_short():
