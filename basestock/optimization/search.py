@@ -14,7 +14,7 @@ from basestock.simulation.kernels.arrays import Floats, Scenario
 from basestock.simulation.scenarios import Stream, size_in_bytes
 
 _FEWEST_PROBES, _MOST_PROBES = 400, 2400
-_PROBES_PER_START = 160
+_PROBES_PER_START, _PROBES_PER_LEVEL = 160, 150
 _STEPS_PER_PROBE = 1e4  # its overhead
 _STEPS_PER_LEG = 4e6
 _USES_OF_A_SCENARIO = 6
@@ -39,7 +39,8 @@ def search(problem: Problem, budget: Budget) -> Floats:
     simulator = problem.simulator
     affordable = problem.work / (256 * simulator.steps.sum() + _STEPS_PER_PROBE)
     fewest = max(_FEWEST_PROBES * min(problem.effort, 1), _PROBES_PER_START)
-    probes = np.clip(affordable, fewest, _MOST_PROBES * max(problem.effort, 1))
+    most = min(_MOST_PROBES, _PROBES_PER_LEVEL * problem.chosen.sum()) * max(problem.effort, 1)
+    probes = min(max(affordable, fewest), most)
     size = simulator.observations_for(problem.work / probes, least=128, most=1024)
     starts = _starts(problem, 2 * math.ceil(math.sqrt(probes / _PROBES_PER_START / 2)))
     racers = [Descent(problem, start) for start in starts]

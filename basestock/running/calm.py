@@ -1,7 +1,6 @@
 """A calm replan of a whole network, part by part."""
 
 import math
-from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -9,8 +8,6 @@ import numpy as np
 from basestock.budget import Budget
 from basestock.network.graph import active_stages
 from basestock.network.model import Network
-from basestock.optimization.check import check
-from basestock.optimization.delay_repair import mend_reported_delays
 from basestock.optimization.problem import Problem, effort_of_part
 from basestock.replanning.carrying_over import carry_over, loads_of
 from basestock.replanning.changes import explain_changes
@@ -54,7 +51,7 @@ class CalmReplan:
     def run(self) -> ReplanResult:
         request, network, old = self._request, self._request.network, self._request.levels_in_force
         as_job = JobRequest(kind="optimize", network=network, options=request.options)
-        job = simulated._Job(as_job, self._budget.between(0, _SURVEY), network_warnings(network))
+        job = simulated.Job(as_job, self._budget.between(0, _SURVEY), network_warnings(network))
         surveys, idle = self._survey(job), IdleStages(network, old)
         menus = [survey.menu.costs for survey in surveys]
         *counts, emptied = choose_changes([*menus, idle.costs], request.threshold)
@@ -66,7 +63,7 @@ class CalmReplan:
             self._carry_out(survey, changes, plan, rest.between(done, done + survey.share))
             done += survey.share
 
-        result = simulated._result(job, plan, None, None)
+        result = simulated.result_of(job, plan, None, None)
         result = result.model_copy(update={"today": self._today(network, result)})
         above_optimum = idle.costs[emptied] - idle.costs[-1]
         above_optimum += sum(
@@ -80,12 +77,12 @@ class CalmReplan:
             override=None,
         )
 
-    def _survey(self, job: simulated._Job) -> list[_Survey]:
+    def _survey(self, job: simulated.Job) -> list[_Survey]:
         request, precision = self._request, self._precision.fill_rate
         differs = self._earlier and self._differences.disturbed
         loads = loads_of(self._earlier, self._budget) if self._earlier and differs else {}
         surveys, stages = [], len(active_stages(request.network))
-        for simulator, budget in simulated._parts(job):
+        for simulator, budget in simulated.parts_of(job):
             share = len(simulator.part.stages) / stages
             effort = effort_of_part(len(simulator.part.stages), share, stages)
             problem = Problem(simulator, effort * request.options.effort)
@@ -98,17 +95,10 @@ class CalmReplan:
     def _carry_out(self, survey: _Survey, changes: int, plan: Measurement, budget: Budget) -> None:
         problem, standing, precision = survey.problem, survey.standing, self._precision
         simulator, chosen = problem.simulator, survey.menu.plan(changes)
-        levels, fill_rates = confirm(
-            problem, standing, chosen, precision.fill_rate, budget.between(0, 0.7)
+        checked = confirm(problem, standing, chosen, precision.fill_rate, budget.between(0, 0.7))
+        levels, fill_rates, stock = simulated.add_to_plan(
+            plan, problem, checked, precision.fill_rate, budget.between(0.7, 0.9)
         )
-        stretch = budget.between(0.7, 0.9)
-        for attempt in count():
-            stock = plan.sample_stock(simulator, levels, stretch, attempt)
-            mended = mend_reported_delays(problem, levels, stock, stretch, attempt + 1)
-            if mended is None:
-                break
-            levels, fill_rates = check(problem, mended, precision.fill_rate, stretch)
-        plan.add_part(simulator, levels, fill_rates, stock)
 
         cost, rest = stock.totals.value[0], budget.between(0.9, 1)
         extra = extra_cost(simulator, standing.levels, levels, cost, precision.cost, rest)

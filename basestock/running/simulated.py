@@ -22,6 +22,7 @@ from basestock.simulation.kernels.arrays import Floats
 from basestock.simulation.part import split_into_parts
 from basestock.simulation.simulator import Simulator
 from basestock.simulation.statistics import Intervals
+from basestock.simulation.stock import Stock
 from basestock.simulation.walks import GRID_POINTS
 from basestock.validation.scope import applicable_methods
 from basestock.validation.warnings import name_stages, network_warnings
@@ -35,24 +36,24 @@ _BASELINE_LOOSENESS = 4
 _FEWEST_HINTED, _MOST_HINTED = 4, 16
 
 
-class _Job(NamedTuple):
+class Job(NamedTuple):
     request: JobRequest
     budget: Budget
     warnings: list[str]
 
 
 def evaluate(request: JobRequest, budget: Budget) -> Result:
-    job = _Job(request, budget, network_warnings(request.network))
-    return _result(job, _evaluate(job), None, None)
+    job = Job(request, budget, network_warnings(request.network))
+    return result_of(job, _evaluate(job), None, None)
 
 
 def optimize(request: JobRequest, budget: Budget, find_levels: LevelFinder) -> Result:
-    job = _Job(request, budget, network_warnings(request.network))
-    return _result(job, *_optimize(job, find_levels))
+    job = Job(request, budget, network_warnings(request.network))
+    return result_of(job, *_optimize(job, find_levels))
 
 
-def _result(
-    job: _Job, plan: Measurement, baseline: Measurement | None, today: Measurement | None
+def result_of(
+    job: Job, plan: Measurement, baseline: Measurement | None, today: Measurement | None
 ) -> Result:
     request, network, options = job.request, job.request.network, job.request.options
     return Result(
@@ -71,25 +72,25 @@ def _result(
     )
 
 
-def _evaluate(job: _Job) -> Measurement:
+def _evaluate(job: Job) -> Measurement:
     request, precision = job.request, job.request.options.precision
     levels = [request.levels.get(s.id, s.base_stock or 0) for s in request.network.stages]
     plan = Measurement(request.network, levels, precision.cost)
-    for simulator, budget in _parts(job):
+    for simulator, budget in parts_of(job):
         own = np.array([levels[position] for position in simulator.part.positions], dtype=float)
         _measure(plan, simulator, own, precision.fill_rate, budget)
     return plan
 
 
 def _optimize(
-    job: _Job, find_levels: LevelFinder
+    job: Job, find_levels: LevelFinder
 ) -> tuple[Measurement, Measurement, Measurement | None]:
     network, precision = job.request.network, job.request.options.precision
     least = [stage.min_base_stock for stage in network.stages]
     plan = Measurement(network, least, precision.cost)
     baseline = Measurement(network, least, precision.cost)
     today, hint = _measurement_of_today(job), _hint(job)
-    for simulator, budget in _parts(job):
+    for simulator, budget in parts_of(job):
         part, share = simulator.part, budget.end - budget.start
         effort = effort_of_part(len(part.stages), share, len(network.stages))
         problem = Problem(simulator, effort * job.request.options.effort)
@@ -97,13 +98,9 @@ def _optimize(
             problem.hint = np.array([hint[stage.id] for stage in part.stages], dtype=float)
         levels, fill_rates = find_levels(problem, precision.fill_rate, budget.between(0, 0.75))
         stretch = budget.between(0.75, 0.82)
-        for attempt in count():
-            stock = plan.sample_stock(simulator, levels, stretch, attempt)
-            mended = mend_reported_delays(problem, levels, stock, stretch, attempt + 1)
-            if mended is None:
-                break
-            levels, fill_rates = check(problem, mended, precision.fill_rate, stretch)
-        plan.add_part(simulator, levels, fill_rates, stock)
+        levels, fill_rates, stock = add_to_plan(
+            plan, problem, (levels, fill_rates), precision.fill_rate, stretch
+        )
 
         rest = budget.between(0.82, 0.93 if today else 1)
         if problem.chosen.any():
@@ -117,7 +114,26 @@ def _optimize(
     return plan, baseline, today
 
 
-def _hint(job: _Job) -> dict[str, int]:
+def add_to_plan(
+    plan: Measurement,
+    problem: Problem,
+    checked: tuple[Floats, Intervals],
+    precision: float,
+    budget: Budget,
+) -> tuple[Floats, Intervals, Stock]:
+    """Measure a part's checked levels. If a delay then breaks its bound, they are raised first."""
+    levels, fill_rates = checked
+    for attempt in count():
+        stock = plan.sample_stock(problem.simulator, levels, budget, attempt)
+        mended = mend_reported_delays(problem, levels, stock, budget, attempt + 1)
+        if mended is None:
+            break
+        levels, fill_rates = check(problem, mended, precision, budget)
+    plan.add_part(problem.simulator, levels, fill_rates, stock)
+    return levels, fill_rates, stock
+
+
+def _hint(job: Job) -> dict[str, int]:
     """On a small tree, a coarse pass of `dp` is a start that a descent is slow to reach."""
     network = job.request.network
     small = _FEWEST_HINTED <= len(network.stages) <= _MOST_HINTED
@@ -126,7 +142,7 @@ def _hint(job: _Job) -> dict[str, int]:
     return {}
 
 
-def _measurement_of_today(job: _Job) -> Measurement | None:
+def _measurement_of_today(job: Job) -> Measurement | None:
     network = job.request.network
     if all(stage.base_stock is None for stage in network.stages):
         return None
@@ -141,7 +157,7 @@ def _measurement_of_today(job: _Job) -> Measurement | None:
     return Measurement(network, levels, job.request.options.precision.cost)
 
 
-def _parts(job: _Job) -> Iterator[tuple[Simulator, Budget]]:
+def parts_of(job: Job) -> Iterator[tuple[Simulator, Budget]]:
     """Parts share nothing, so each is simulated alone, with a share of the time by its size."""
     parts = split_into_parts(job.request.network)
     total, done = sum(len(part.stages) for part in parts), 0
@@ -177,7 +193,7 @@ def _measure(
     into.add_part(simulator, levels, fill_rates, stock)
 
 
-def _sampling_warnings(job: _Job, plan: Measurement) -> Iterator[str]:
+def _sampling_warnings(job: Job, plan: Measurement) -> Iterator[str]:
     if job.budget.cut_short:
         dearer = ", and the levels dearer" if job.request.kind == "optimize" else ""
         yield (

@@ -131,7 +131,15 @@ def _savings_table(savings: list[LeadTimeSaving]) -> Table:
 
 
 def _summary(result: Result) -> Iterator[str]:
-    yield f"Cost: {_estimate(result.cost)} {cost_unit(result)} (95% interval)"
+    cost = f"Cost: {number(result.cost.value)} {cost_unit(result)}"
+    if result.numerical_error is not None:
+        yield f"{cost} (exact, numerical error at most {result.numerical_error:.0e})"
+    elif result.method == "two_moment":
+        yield f"{cost} (two-moment approximation)"
+    else:
+        yield f"Cost: {_estimate(result.cost)} {cost_unit(result)} (95% interval)"
+    if result.approximation:
+        yield f"By the two-moment approximation: {number(result.approximation.cost.value)}"
     if result.stock_value:
         yield f"Value of the stock: {number(result.stock_value.value)} {result.currency or ''}"
     for label, other in (("Stage by stage", result.stage_by_stage), ("Today", result.today)):
@@ -143,6 +151,12 @@ def _summary(result: Result) -> Iterator[str]:
         yield f"Targets missed: {', '.join(missed)}"
     elif any(stage.fill_rate and stage.fill_rate_target for stage in result.stages):
         yield "No target is missed."
+    for stage in result.stages:
+        if (units := stage.unit_fill_rates) and len(units) > 1:
+            yield (
+                f"Fill rate at {stage.id}: {units[0]:.1%} for the first unit of an order, "
+                f"{units[-1]:.1%} for unit {len(units)}."
+            )
     for warning in result.warnings:
         yield f"Warning: {warning}"
 

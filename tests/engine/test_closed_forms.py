@@ -5,7 +5,7 @@ import pytest
 from scipy import integrate, stats
 
 import basestock
-from tests.support.agreement import assert_agrees
+from tests.support.agreement import assert_agrees, stage_of
 from tests.support.networks import depot_and_shop, single_stage
 
 

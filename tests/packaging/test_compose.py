@@ -42,6 +42,7 @@ def test_its_commands_and_health_checks_run_a_job(tmp_path):
     with postgres_database() as database_url, contextlib.ExitStack() as stack:
         url = sqlalchemy.make_url(database_url)
         text = re.sub(r"\$\{(\w+):\?[^}]*\}", lambda m: PASSWORDS[m[1]], COMPOSE_FILE.read_text())
+        text = re.sub(r"\$\{\w+:-\}", '""', text)
         places = {
             "postgresql://basestock:first@postgres:5432/basestock": database_url,
             '"127.0.0.1", "--port", "5432"': f'"{url.host}", "--port", "{url.port or 5432}"',

@@ -32,7 +32,11 @@ def test_a_job_is_queued_run_and_gives_the_librarys_result(client, work):
     assert "Retry-After" not in response.headers
     assert (job["status"], job["progress"], job["error"]) == ("succeeded", 1, None)
     assert job["engine_version"] == basestock.__version__
-    assert job["options"] == QUICK_JOB["options"] | {"method": "simulation", "time_limit": 600}
+    assert job["options"] == QUICK_JOB["options"] | {
+        "method": "simulation",
+        "time_limit": 600,
+        "effort": 1,
+    }
     times = [datetime.fromisoformat(job[f"{at}_at"]) for at in ("created", "started", "finished")]
     assert times == sorted(times)
     assert {time.tzinfo for time in times} == {UTC}
@@ -109,7 +113,7 @@ def test_jobs_are_listed_newest_first_in_pages_that_new_jobs_do_not_shift(client
         (f"/v1/jobs/{uuid.UUID(int=1)}", 404),
         ("/v1/jobs/%00/result", 404),
         ("/v1/nothing", 404),
-        ("/v1/networks/validate", 405),
+        ("/v1/tables/import", 405),
         ("/v1/jobs?status=done", 422),
         ("/v1/jobs?cursor=" + "9" * 30, 422),
         ("/v1/audit?subject=%00", 422),
@@ -128,6 +132,7 @@ def test_validation_gives_a_summary_or_the_faults(client):
         "stages": 9,
         "links": 9,
         "sellers": 4,
+        "methods": ["auto", "simulation", "two_moment"],
         "parts": 1,
         "warnings": [],
     }
