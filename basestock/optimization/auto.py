@@ -35,7 +35,7 @@ def stage_by_stage_levels(problem: Problem, precision: float, budget: Budget) ->
     """The baseline. Its sellers get the plan's margin, so that the saving is a fair one."""
     levels, walks = problem.stage_by_stage(), problem.simulator.all_walks
     # Only the total cost is reported, and over many sellers the errors average out.
-    looser = min(np.sqrt(len(walks)), 4.0)
+    looser = float(np.clip(np.sqrt(len(walks)) / 2, 1, 4))
     for _ in range(2):
         before = levels
         needed = calibrate(
