@@ -42,7 +42,7 @@ def compute_within_bounds(body):
     """Past a bound, the job's process gets a MemoryError or is killed."""
     resource.setrlimit(resource.RLIMIT_DATA, (MOST_BYTES, MOST_BYTES))
     resource.setrlimit(resource.RLIMIT_CPU, (MOST_PROCESSOR_SECONDS, MOST_PROCESSOR_SECONDS))
-    return compute(body, 1, lambda _: None)
+    return compute(json.loads(body)["kind"], body, 1, lambda _: None)
 
 
 @pytest.fixture(scope="module")
