@@ -19,7 +19,8 @@ _LIKELY_SEEN = 4
 def scenario_size(simulator: Simulator, precision: float = 0.002) -> int:
     """Large, to spread the overhead, but not so large that the first round is more than enough."""
     enough = _TYPICAL_VARIANCE * (1.96 / precision) ** 2 / FIRST_ROUND
-    return simulator.observations_for(steps=8e6, least=128, most=int(np.clip(enough, 256, 2048)))
+    size = simulator.observations_for(steps=8e6, least=128, most=int(np.clip(enough, 256, 2048)))
+    return simulator.for_measuring(size)
 
 
 def measure_fill_rates(

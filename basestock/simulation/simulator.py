@@ -20,12 +20,13 @@ from basestock.simulation.kernels.stock import StockSums, add_stock
 from basestock.simulation.ledgers import LedgerBuilder
 from basestock.simulation.limits import check_look_back, check_periods, check_throughput
 from basestock.simulation.part import Part
-from basestock.simulation.scenarios import ScenarioSampler
+from basestock.simulation.scenarios import ScenarioSampler, Stream
 from basestock.simulation.walks import unroll
 
 _STEPS_PER_PIECE = 4_000_000
 # Lots of several stages can stay in step for ever, and only a new scenario draws them anew.
 _MOST_WITH_LOTS = 256
+_STEPS_IN_STEP, _FEWEST_IN_STEP = 3300, 40
 _KNOTS_PER_STEP = 4
 _SCRATCH_CELLS = 2**15
 _ALL = np.empty((0, 0), dtype=np.int64)
@@ -59,6 +60,16 @@ class Simulator:
         if np.count_nonzero(self.part.lots.size) > 1:
             most = min(most, _MOST_WITH_LOTS)
         return int(np.clip(steps / self.steps.sum(), least, most))
+
+    def for_measuring(self, observations: int) -> int:
+        """Fewer where demand is too steady to shift several stages' lots within a scenario. Its
+        observations then repeat each other, and only their number of scenarios counts."""
+        scatter = self.scenarios.demand.variance * self.scenarios.span(
+            observations, Stream.FILL_RATE
+        )
+        in_step = np.count_nonzero(scatter < self.part.lots.size**2)
+        few = self.observations_for(_STEPS_IN_STEP, least=_FEWEST_IN_STEP, most=observations)
+        return few if in_step > 2 else observations
 
     def walks_through(self, stages: Ints) -> Ints:
         """The walks that visit any of the stages."""

@@ -47,7 +47,7 @@ def measure_stock(
     fresh random numbers.
     """
     part, layout = simulator.part, simulator.part.layout
-    size = simulator.observations_for(steps=1.2e5, least=32, most=1024)
+    size = simulator.for_measuring(simulator.observations_for(steps=1.2e5, least=32, most=1024))
     unit_cost = np.array([stage.unit_cost or 0.0 for stage in part.stages])
     by_stage, totals = Tally(8, len(levels)), Tally(1, 2)
     first_delay, holding_back = None, np.zeros(len(part.links))
