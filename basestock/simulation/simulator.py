@@ -68,7 +68,7 @@ class Simulator:
             observations, Stream.FILL_RATE
         )
         in_step = np.count_nonzero(scatter < self.part.lots.size**2)
-        few = self.observations_for(_STEPS_IN_STEP, least=_FEWEST_IN_STEP, most=observations)
+        few = self.observations_for(_STEPS_IN_STEP, _FEWEST_IN_STEP, observations)
         return few if in_step > 2 else observations
 
     def walks_through(self, stages: Ints) -> Ints:

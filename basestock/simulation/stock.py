@@ -47,7 +47,9 @@ def measure_stock(
     fresh random numbers.
     """
     part, layout = simulator.part, simulator.part.layout
-    size = simulator.for_measuring(simulator.observations_for(steps=1.2e5, least=32, most=1024))
+    # How the lots of an assembly's inputs line up is fixed in a scenario, and sways its cost.
+    steps, least = (1.2e4, 16) if np.count_nonzero(part.lots.size) > 2 else (1.2e5, 32)
+    size = simulator.for_measuring(simulator.observations_for(steps, least, most=1024))
     unit_cost = np.array([stage.unit_cost or 0.0 for stage in part.stages])
     by_stage, totals = Tally(8, len(levels)), Tally(1, 2)
     first_delay, holding_back = None, np.zeros(len(part.links))
