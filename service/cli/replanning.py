@@ -1,18 +1,16 @@
 """The command that replans a network file in this process, and how changes are shown."""
 
-import json
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any, BinaryIO
 
 import click
 
-from basestock.errors import Fault, InvalidInputError
 from basestock.replanning.results import ReplanResult
 from basestock.replanning_library import replan as replan_here
-from basestock.results import StageLevel
-from basestock.validation.decoding import decode_json
-from service.cli.display import printable, progress_bar
+from service.cli import planning
+from service.cli.display import print_json, printable, progress_bar
 from service.cli.exiting import exit_codes
+from service.report.wording import missed_under
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
 
@@ -56,18 +54,12 @@ COMMANDS = [replan]
 
 
 def read_json(file: BinaryIO) -> Any:
-    try:
-        return decode_json(file.read())
-    except InvalidInputError as error:
-        name = getattr(file, "name", "standard input")
-        raise InvalidInputError(
-            Fault(fault.pointer, f"{name}: {fault.detail}") for fault in error.faults
-        ) from None
+    return planning.read_json(file.read(), planning.name_of(file))
 
 
 def print_changes(document: Any, as_json: bool) -> None:
     if as_json:
-        click.echo(json.dumps(document, indent=1, ensure_ascii=False).encode())
+        print_json(document)
         return
     result = ReplanResult.model_validate(document)
     for change in result.changes:
@@ -75,20 +67,12 @@ def print_changes(document: Any, as_json: bool) -> None:
         click.echo(printable(f"{change.id}: {old} -> {new} ({', '.join(change.reasons)})"))
     click.echo(f"Changes: {len(result.changes):,}. Stages: {len(result.stages):,}.")
     unit = f"{result.currency or ''} per {result.time_unit or 'time unit'}".strip()
-    cost, missed = result.cost.value, _missed(result, result.stages)
+    cost, missed = result.cost.value, len(missed_under(result, result.stages))
     click.echo(printable(f"Cost: {cost:,.6g} {unit}. Targets missed: {missed:,}."))
     if today := result.today:
-        missed = _missed(result, today.stages)
+        missed = len(missed_under(result, today.stages))
         click.echo(f"The levels in force: {today.cost.value:,.6g}. Targets missed: {missed:,}.")
     if result.cost_of_calm and result.cost_of_calm >= 0.0005 * cost:
         click.echo(f"A fresh optimum would save about {result.cost_of_calm / (cost or 1):.1%}.")
     for warning in result.warnings:
         click.echo(printable(f"Warning: {warning}"))
-
-
-def _missed(result: ReplanResult, levels: Sequence[StageLevel]) -> int:
-    return sum(
-        own.fill_rate.high < (stage.fill_rate_target or 0)
-        for stage, own in zip(result.stages, levels, strict=True)
-        if own.fill_rate
-    )
