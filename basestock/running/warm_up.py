@@ -25,7 +25,10 @@ def compile_kernels(for_ledger: bool = False) -> None:
     """These calls reach every kernel, and with the same types as on any network of that form."""
     shop = {"id": "shop", "demand": {"mean": 1, "std": 1}, "service": {"fill_rate": 0.5}}
     network = {
-        "stages": [{"id": "depot"}, shop | {"order_quantity": 2 if for_ledger else None}],
+        "stages": [
+            {"id": "depot", "demand": {"rate": 1}, "service": {"fill_rate": 0.5}},
+            shop | {"order_quantity": 2 if for_ledger else None},
+        ],
         "links": [{"from": "depot", "to": "shop"}],
     }
     (part,) = split_into_parts(Network.model_validate(network))

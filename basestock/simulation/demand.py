@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from basestock.network.demand import FlowDemand, OrderDemand
-from basestock.simulation.gammas import unit_gammas
+from basestock.simulation.gammas import UnitGammas
 from basestock.simulation.kernels.arrays import Floats, Ints, Walks
 from basestock.simulation.kernels.gammas import accumulate
+from basestock.simulation.kernels.searching import find_each
 from basestock.simulation.part import Part
 
 _DRAWS_PER_ORDER = 4
@@ -19,7 +20,7 @@ class Sales(NamedTuple):
     """End demand from time 0 to `horizon`."""
 
     horizon: float
-    sold: Floats  # by flow seller: its cumulative demand at each whole time
+    sold: Floats  # by flow seller: its cumulative demand at each whole time. Spare rows follow.
     # By order, sorted by time.
     time: Floats
     seller: Ints  # counted among the sellers with orders
@@ -39,7 +40,7 @@ class DemandSampler:
         self._flow_mean = np.array([flow.mean for flow in flows.values()], dtype=np.float64)
         self._flow_scale = np.array([flow.variance / flow.mean for flow in flows.values()])
         with np.errstate(divide="ignore", over="ignore"):
-            self._flow_shape = self._flow_mean / self._flow_scale
+            self._gammas = UnitGammas(self._flow_mean / self._flow_scale)
 
         self.order_walks = np.array(list(orders), dtype=np.int64)
         self._size_tables = {walk: _SizeTable.of(demand) for walk, demand in orders.items()}
@@ -53,32 +54,34 @@ class DemandSampler:
             ]
         ).reshape(-1, 3)
         self._kind_seller, self._kind_size = kinds[:, 0].astype(np.int64), kinds[:, 1].copy()
-        self._kind_bounds = np.cumsum(kinds[:-1, 2])
+        self._kind_starts = np.concatenate(([0.0], np.cumsum(kinds[:-1, 2])))
         self._order_rate = float(kinds[:, 2].sum())
         self.order_rates = np.bincount(self._kind_seller, kinds[:, 2], len(orders))
 
         # What one time unit of demand takes. Steady flows count as draws too, for simplicity.
-        self.bytes_per_time = 16 * len(flows) + 32 * self._order_rate
+        self.bytes_per_time = 8 * len(flows) + 32 * self._order_rate
         self.draws_per_time = len(flows) + _DRAWS_PER_ORDER * self._order_rate
 
         variances = np.array([demand.variance if demand else 0.0 for demand in demands.values()])
         # By stage: the variance of the end demand that it serves in one time unit.
         self.variance = _variance_by_stage(part, walks, variances)
 
-    def draw(self, rng: np.random.Generator, horizon: float) -> Sales:
+    def draw(self, rng: np.random.Generator, horizon: float, spare_rows: int) -> Sales:
         """The work does not depend on sizes or volumes."""
-        sold = self._draw_flows(rng, int(horizon) + 1 if self.has_flow else 0)
+        flows = len(self.flow_walks)
+        sold = np.empty((flows + spare_rows, int(horizon) + 2 if flows else 1))
+        if flows:
+            self._gammas.fill(rng, sold[:flows])
+            accumulate(sold, self._flow_mean)
+        if not self._order_rate:
+            return Sales(horizon, sold, self._kind_size, self._kind_seller, self._kind_size)
         count = rng.poisson(self._order_rate * horizon)
         # Sorted uniform times, without a sort.
         times = np.cumsum(rng.standard_exponential(count + 1))
         times = times[:-1] * (horizon / times[-1])
-        kind = np.searchsorted(self._kind_bounds, rng.random(count) * self._order_rate)
+        kind = np.empty(count, dtype=np.int64)
+        find_each(self._kind_starts, rng.random(count) * self._order_rate, kind)
         return Sales(horizon, sold, times, self._kind_seller[kind], self._kind_size[kind])
-
-    def _draw_flows(self, rng: np.random.Generator, days: int) -> Floats:
-        sold = unit_gammas(rng, self._flow_shape, days + 1)
-        accumulate(sold, self._flow_mean)
-        return sold
 
     def draw_lumps(self, rng: np.random.Generator, count: int) -> Floats:
         """By walk and observation, the extra demand that comes with a typical unit.
@@ -90,10 +93,11 @@ class DemandSampler:
         """
         # Each entry is uniform on (0, 1], and each row covers that range evenly.
         lumps = rng.random((self._seller_count, 1)) + _GOLDEN_RATIO * np.arange(count)
-        lumps = np.floor(lumps) + 1 - lumps
-        lumps[self.flow_walks] = -np.log(lumps[self.flow_walks]) * self._flow_scale[:, None]
+        np.subtract(np.floor(lumps) + 1, lumps, out=lumps)
         for walk, table in self._size_tables.items():
             lumps[walk] = np.interp(lumps[walk], table.share_of_units, table.sizes)
+        flows = self.flow_walks if self._size_tables else slice(None)
+        lumps[flows] = np.log(lumps[flows]) * -self._flow_scale[:, None]
         return lumps
 
     def draw_order_sizes(self, rng: np.random.Generator, lumps: Floats) -> Floats:

@@ -4,7 +4,7 @@ import numpy as np
 
 from basestock.network.tables import Table
 from basestock.network.times import ErlangTime, GammaTime, Time, mean_of
-from basestock.simulation.gammas import unit_gammas
+from basestock.simulation.gammas import UnitGammas
 from basestock.simulation.kernels.arrays import Floats
 
 
@@ -20,12 +20,16 @@ class LeadTimes:
             for row, time in enumerate(times)
             if isinstance(time, Table)
         }
+        self._gammas = UnitGammas(self._shape)
+        self._other_rows = np.setdiff1d(np.arange(len(times)), self._gamma_rows)
         self.random_count = len(gammas) + len(self._tables)
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
         """By row and observation."""
-        draws = np.repeat(self.mean[:, None], count, axis=1)
-        draws[self._gamma_rows] *= unit_gammas(rng, self._shape, count)
+        draws, gammas = np.empty((len(self.mean), count)), np.empty((len(self._shape), count))
+        self._gammas.fill(rng, gammas)
+        gammas *= self.mean[self._gamma_rows, None]
+        draws[self._gamma_rows], draws[self._other_rows] = gammas, self.mean[self._other_rows, None]
         for row, (values, bounds) in self._tables.items():
             draws[row] = values[np.searchsorted(bounds, rng.random(count), side="right")]
         return draws

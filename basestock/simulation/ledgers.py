@@ -17,6 +17,8 @@ _FIRST_OVERLAY_KNOTS = 2**14
 
 
 class LedgerBuilder:
+    spare_rows = 0
+
     def __init__(self, part: Part, walks: Walks, demand: DemandSampler, traffic: Traffic) -> None:
         self._recipes = part.recipes
         fed = _fed_curves(part, walks)

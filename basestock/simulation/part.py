@@ -79,6 +79,7 @@ def _build(network: Network, positions: list[int], links: list[Link], first_come
     reviews = find_reviews(network, stages, customers, throughput, first_come)
     lots = find_lots(stages, customers)
     recipes, curves = plan_curves(stages, customers, lots, reviews)
+    links = sorted(links, key=lambda k: (number[k.customer], curves.curve[number[k.supplier]]))
     clock, rows = reviews.clock, _TimeRows()
     within = np.array([stage.service.within if stage.service else 0.0 for stage in stages])
     # A unit's fate is settled by its deadline, and once every stage above has ordered for it.

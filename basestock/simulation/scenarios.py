@@ -21,7 +21,7 @@ _PREFERRED_BYTES = 32e6
 _DRAWS_PER_VISIT, _OVERHEAD_DRAWS = 2, 30
 LEDGER_STEP = 2  # what a step on a ledger costs, in steps on sums
 _LOT_CYCLES = 3
-_CORRELATED_SHARE = 1 / 12  # of the look-back, as fitted on company chains
+_CORRELATED_SHARE = 1 / 25  # of the look-back, as fitted on company chains
 
 
 class Stream(IntEnum):
@@ -100,7 +100,9 @@ class ScenarioSampler:
         start, span = self.look_back(lead_times), self.span(count, stream)
         # Flows change at whole times, so with them it is the observations that shift.
         start, shift = (start + fraction, 0.0) if self.demand.has_flow else (start, fraction)
-        sales = self.demand.draw(rng, start + span + self._layout.look_ahead)
+        sales = self.demand.draw(
+            rng, start + span + self._layout.look_ahead, self.builder.spare_rows
+        )
         moment = start + (np.arange(count) + rng.random(count)) * (span / count)
         lump, chance = self.demand.draw_lumps(rng, count), rng.random(count)
         offset = self._part.lots.draw_offsets(rng)

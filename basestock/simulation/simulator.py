@@ -21,6 +21,7 @@ from basestock.simulation.ledgers import LedgerBuilder
 from basestock.simulation.limits import check_look_back, check_periods, check_throughput
 from basestock.simulation.part import Part
 from basestock.simulation.scenarios import ScenarioSampler, Stream
+from basestock.simulation.scratch import lanes_for, new_scratch
 from basestock.simulation.walks import unroll
 
 _STEPS_PER_PIECE = 4_000_000
@@ -28,7 +29,6 @@ _STEPS_PER_PIECE = 4_000_000
 _MOST_WITH_LOTS = 256
 _STEPS_IN_STEP, _FEWEST_IN_STEP = 3300, 40
 _KNOTS_PER_STEP = 4
-_SCRATCH_CELLS = 2**15
 _ALL = np.empty((0, 0), dtype=np.int64)
 _NO_DELAYS = np.empty((0, 0))
 
@@ -51,7 +51,7 @@ class Simulator:
         if isinstance(self.scenarios.builder, LedgerBuilder):
             self._most_steps += self.scenarios.builder.overlay_knots / _KNOTS_PER_STEP
         self._all_steps = float(self._most_steps.sum())
-        self._lanes = min(max(_SCRATCH_CELLS // int(np.diff(walks.first_visit).max()), 16), 256)
+        self._longest_walk = int(np.diff(walks.first_visit).max())
         self._budget = budget
         self._per_thread = threading.local()
 
@@ -165,7 +165,7 @@ class Simulator:
         builder = self.scenarios.builder
         if isinstance(builder, LedgerBuilder) and isinstance(scenario.curves, Ledger):
             if not hasattr(self._per_thread, "overlay"):
-                self._per_thread.overlay = builder.new_overlay(self._lanes)
+                self._per_thread.overlay = builder.new_overlay(lanes_for(self._longest_walk))
             own = scenario.curves._replace(overlay=self._per_thread.overlay)
             scenario = scenario._replace(curves=own)
         return self.part.layout, self.walks, scenario, levels + scenario.offset, rounded
@@ -189,16 +189,6 @@ class Simulator:
 
     def _scratch(self) -> Scratch:
         if not hasattr(self._per_thread, "scratch"):
-            visits, lanes = int(np.diff(self.walks.first_visit).max()), self._lanes
-            self._per_thread.scratch = Scratch(
-                observation=np.empty(lanes, dtype=np.int64),
-                tag=np.empty((4, lanes)),
-                limit=np.empty(lanes),
-                time=np.empty((visits, lanes)),
-                received=np.empty((visits, lanes)),
-                source=np.empty((visits, lanes), dtype=np.int64),
-                slope=np.empty((visits, lanes)),
-                marginal_cost=np.empty((visits, lanes)),
-            )
+            self._per_thread.scratch = new_scratch(self._longest_walk)
         scratch: Scratch = self._per_thread.scratch
         return scratch

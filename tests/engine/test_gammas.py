@@ -2,9 +2,15 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from basestock.simulation.gammas import unit_gammas
+from basestock.simulation.gammas import UnitGammas
 
 COUNT = 500_000
+
+
+def unit_gammas(rng, shapes, count):
+    draws = np.empty((len(shapes), count))
+    UnitGammas(shapes).fill(rng, draws)
+    return draws
 
 
 @pytest.mark.parametrize("shape", [1e-4, 0.02, 0.3, 1, 2.5, 16, 1e4, 1e14])

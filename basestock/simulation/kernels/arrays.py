@@ -11,6 +11,7 @@ Flags = NDArray[np.bool_]
 
 NONE = -1
 SALES, SUM, LOTS, BATCH = range(4)
+SCRATCH_ROWS = 11
 
 
 class Layout(NamedTuple):
@@ -39,7 +40,7 @@ class Layout(NamedTuple):
     sales_rate: Floats
     sells_flow: Flags
     within: Floats
-    # By link.
+    # By link. Among a stage's links, those whose suppliers share a curve are next to each other.
     supplier: Ints
     quantity: Floats
     transit_row: Ints
@@ -149,14 +150,22 @@ class Tag(NamedTuple):
 
 
 class Scratch(NamedTuple):
-    """Working memory for one walk over a few observations, called lanes."""
+    """Working memory for one walk over a few observations, called lanes.
+
+    Kernels make one pass over all lanes for each small step. Such passes have no branches, and most
+    compile to vector instructions.
+    """
 
     # By lane.
-    observation: Ints
-    tag: Floats  # the fields of `Tag`, one to a row
-    limit: Floats
+    observation: Ints  # in rising order
+    tags: Floats  # the fields of `Tag`, one to a row
+    picked: Ints  # a list of lanes
+    called: Ints  # the supplier's visit
+    best_called: Ints
+    rows: Floats  # for the steps' own use
     # By visit and lane.
     time: Floats
+    limit: Floats  # the time of the stage's last order that can be on hand by `time`
     received: Floats
     source: Ints  # the supplier's visit that holds `received` back, or NONE
     slope: Floats  # of `received` in what that supplier has

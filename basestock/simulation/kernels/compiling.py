@@ -18,6 +18,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Without Numba's runtime (`_nrt`), passing a tuple of arrays counts no references.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False}
 _INTERNAL = {**_OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+# Left unset, `forceinline` passes from a caller to its callees, and every copy is compiled anew.
+_APART = {**_INTERNAL, "forceinline": False}
 
 # Numba would compile a callee once more for a literal, or for a narrower integer.
 wide = cast(Callable[[int], int], np.int64)
@@ -53,7 +55,12 @@ def kernel(function: Function) -> Function:
 
 def subroutine(function: Function) -> Function:
     """Compile a function that only kernels call."""
-    return cast(Function, numba.njit(**_INTERNAL)(function))
+    return cast(Function, numba.njit(**_APART)(function))
+
+
+def summing(function: Function) -> Function:
+    """A subroutine that may add in any order, as vector instructions do."""
+    return cast(Function, numba.njit(**_APART, fastmath={"reassoc"})(function))
 
 
 def inline(function: Function) -> Function:

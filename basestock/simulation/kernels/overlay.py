@@ -16,6 +16,7 @@ from basestock.simulation.kernels.arrays import (
 )
 from basestock.simulation.kernels.compiling import inline, wide
 from basestock.simulation.kernels.knots import Cursor, close, put
+from basestock.simulation.kernels.lanes import tag_of
 from basestock.simulation.kernels.ledger import (
     ROUNDING,
     curve_of,
@@ -25,7 +26,6 @@ from basestock.simulation.kernels.ledger import (
 )
 from basestock.simulation.kernels.ledger_building import follow_recipe
 from basestock.simulation.kernels.ordering import review_until
-from basestock.simulation.kernels.timing import set_order_limits, tag_of
 
 
 @inline
@@ -47,10 +47,10 @@ def add_lumps(
     fed = ledger.fed[ledger.first_fed[walk] : ledger.first_fed[walk + 1]]
     for slot in range(len(fed)):
         overlay.slot[fed[slot]] = slot
-    slots = _set_windows(ledger, layout, walks, scenario, walk, lanes, scratch)
+    slots = _set_windows(ledger, layout, walks, walk, lanes, scratch)
     row = wide(0)
     for lane in range(lanes if slots else 0):
-        tag, seen = tag_of(scratch, lane), scratch.observation[lane]
+        tag, seen = tag_of(scratch.tags, lane), scratch.observation[lane]
         _widen_windows(ledger, fed, slots, lane, tag.start)
         if overlay.end[0, lane] < tag.start:
             continue
@@ -73,32 +73,25 @@ def add_lumps(
 
 @inline
 def _set_windows(
-    ledger: Ledger,
-    layout: Layout,
-    walks: Walks,
-    scenario: Scenario,
-    walk: int,
-    lanes: int,
-    scratch: Scratch,
+    ledger: Ledger, layout: Layout, walks: Walks, walk: int, lanes: int, scratch: Scratch
 ) -> int:
     """Note until when each curve is read, if that is after the lump begins. Returns the slots."""
     overlay, base, slots = ledger.overlay, walks.first_visit[walk], 0
     for visit in range(walks.first_visit[walk + 1] - base):
         reached = False
         for lane in range(lanes):
-            reached |= scratch.time[visit, lane] > tag_of(scratch, lane).start
+            reached |= scratch.time[visit, lane] > tag_of(scratch.tags, lane).start
         if not reached:
             continue
         stage = walks.stage[base + visit]
-        set_order_limits(layout, scenario, stage, visit, lanes, scratch)
         for link in range(layout.first_link[stage] - 1, layout.first_link[stage + 1]):
             own = link < layout.first_link[stage]
             slot = overlay.slot[
                 layout.order_curve[stage] if own else layout.curve[layout.supplier[link]]
             ]
             for lane in range(lanes):
-                tag = tag_of(scratch, lane)
-                limit = min(scratch.limit[lane], tag.time)
+                tag = tag_of(scratch.tags, lane)
+                limit = min(scratch.limit[visit, lane], tag.time)
                 if limit > tag.start:
                     slots = _open_slots(ledger, slots, slot + 1, lanes)
                     end = limit + 2 * ROUNDING * ledger.horizon

@@ -9,14 +9,14 @@ from basestock.simulation.kernels.arrays import (
     Layout,
     Scenario,
     Scratch,
-    Tag,
     Walks,
 )
 from basestock.simulation.kernels.compiling import kernel, subroutine
+from basestock.simulation.kernels.lanes import JUMP, RATE, START, TIME, fill, observe
 from basestock.simulation.kernels.ordering import last_review
-from basestock.simulation.kernels.reading import add_lumps, curve_of, place_of
+from basestock.simulation.kernels.reading import add_lumps, curve_of, read_places
 from basestock.simulation.kernels.supply import follow_supply
-from basestock.simulation.kernels.timing import set_tag, set_times, tag_of
+from basestock.simulation.kernels.timing import set_times
 
 # Far above the rounding error of a sum of lead times or quantities, far below anything real.
 _TIE = 1e-11
@@ -40,29 +40,30 @@ def sample_shortfalls(
     `rounded`, Z may be negative. If `members` has rows, each lists the only observations wanted
     for its walk. Returns whether the overlay had room.
     """
-    count, width = shortfalls.shape[1], len(scratch.limit)
+    count, seen, received = shortfalls.shape[1], scratch.observation, scratch.received[0]
     for row in range(len(chosen)):
         walk, first = chosen[row], 0
         base = walks.first_visit[walk]
         seller = walks.stage[base]
         curve = curve_of(scenario.curves, layout.curve[seller], walks.share[base])
         sales, offset = layout.sales_curve[seller], scenario.offset[seller]
+        scale, whole = layout.scale[seller], layout.whole[seller]
         while first < count:
-            lanes = min(width, count - first)
+            lanes = min(len(seen), count - first)
             for lane in range(lanes):
-                scratch.observation[lane] = (
-                    members[row, first + lane] if len(members) else first + lane
-                )
+                seen[lane] = first + lane
+            for lane in range(lanes if len(members) else 0):
+                seen[lane] = members[row, first + lane]
             lanes = _follow_units(layout, walks, scenario, levels, rounded, walk, lanes, scratch)
             if not lanes:
                 return False
+            out, moments = shortfalls[row, first:], scratch.rows[0]
+            observe(scenario.moment, seen, moments, lanes)
+            read_places(scenario.curves, curve, sales, scratch.tags, moments, out, lanes)
             for lane in range(lanes):
-                tag, moment = tag_of(scratch, lane), scenario.moment[scratch.observation[lane]]
-                place = place_of(scenario.curves, curve, sales, tag, moment) * (1 - _TIE)
-                short = (place - scratch.received[0, lane]) * layout.scale[seller] - offset
-                if rounded and layout.whole[seller]:
-                    short = np.floor(short + 0.5)
-                shortfalls[row, first + lane] = max(short, 0.0) if rounded else short
+                out[lane] = (out[lane] * (1 - _TIE) - received[lane]) * scale - offset
+            for lane in range(lanes if rounded else 0):
+                out[lane] = max(np.floor(out[lane] + 0.5) if whole else out[lane], 0.0)
             first += lanes
     return True
 
@@ -89,7 +90,7 @@ def add_quantile_gradients(
     seller's own gradient, plus `pressure`. Walks must come with customers before suppliers.
     Returns whether the overlay had room.
     """
-    width = len(scratch.limit)
+    width = len(scratch.observation)
     for walk in chosen:
         base, first, high = walks.first_visit[walk], 0, band[walk]
         seller = walks.stage[base]
@@ -131,16 +132,23 @@ def _follow_units(
     clock = layout.sales_clock[seller]
     period, phase = layout.period[clock], scenario.phase[clock]
     allowed = layout.within[seller] + _TIE * scenario.curves.horizon
+    moments, lumps = scratch.rows[0], scratch.rows[1]
+    observe(scenario.moment, scratch.observation, moments, lanes)
+    observe(scenario.lump[walk], scratch.observation, lumps, lanes)
+    tags, deadline, whole = scratch.tags, scratch.time[0], rounded and layout.whole[seller]
+    latest, start, rate, jump = tags[TIME], tags[START], tags[RATE], tags[JUMP]
     for lane in range(lanes):
-        seen = scratch.observation[lane]
-        moment, lump = scenario.moment[seen], scenario.lump[walk, seen]
-        last = moment + layout.look_ahead
-        if layout.sells_flow[seller]:
-            set_tag(scratch, Tag(last, np.floor(moment), lump, 0.0, lane))
-        else:
-            units = np.ceil(lump) if rounded and layout.whole[seller] else lump
-            set_tag(scratch, Tag(last, moment * (1 - 1e-15), 0.0, units, lane))
-        scratch.time[0, lane] = last_review(period, phase, moment) + period + allowed
+        latest[lane] = moments[lane] + layout.look_ahead
+        deadline[lane] = last_review(period, phase, moments[lane]) + period + allowed
+    if layout.sells_flow[seller]:
+        fill(jump, 0.0, lanes)
+        for lane in range(lanes):
+            start[lane], rate[lane] = np.floor(moments[lane]), lumps[lane]
+    else:
+        fill(rate, 0.0, lanes)
+        for lane in range(lanes):
+            start[lane] = moments[lane] * (1 - 1e-15)
+            jump[lane] = np.ceil(lumps[lane]) if whole else lumps[lane]
     set_times(layout, walks, scenario, walk, lanes, scratch)
     ready: int = add_lumps(scenario.curves, layout, walks, scenario, walk, lanes, scratch)
     follow_supply(layout, walks, scenario, levels, rounded, walk, ready, scratch)

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from basestock.simulation.kernels.arrays import NONE, Curves, Layout, Scenario, Scratch, Tag, Walks
-from basestock.simulation.kernels.compiling import inline
+from basestock.simulation.kernels.compiling import inline, wide
+from basestock.simulation.kernels.searching import last_at_most
 
 
 class Curve(NamedTuple):
@@ -65,7 +66,7 @@ def carry_over(
     if supplier.row == NONE:
         return 0.0, 0.0, 0.0
 
-    day = _last_day_reached(curves, supplier, quantity, int(limit))
+    day = last_at_most(curves.flow[supplier.row], wide(0), int(limit), quantity)
     rate = _flow_rate(curves, supplier, tag, day)
     time = day + (quantity - curves.flow[supplier.row, day]) / rate if rate > 0.0 else limit
     time = max(min(time, limit), earliest)
@@ -122,6 +123,9 @@ def _flow_rate(curves: Curves, curve: Curve, tag: Tag, day: int) -> float:
 @inline
 def _first_after(curves: Curves, curve: Curve, time: float) -> int:
     order = int(curves.guide[np.uint64(curve.first + int(time * curve.density))])
+    # A slice seldom holds more orders than this, and a branch would be guessed wrong.
+    for _ in range(3):
+        order += curves.order_time[np.uint64(order)] <= time
     while curves.order_time[np.uint64(order)] <= time:
         order += 1
     return order
@@ -145,14 +149,14 @@ def _through_order(curves: Curves, curve: Curve, tag: Tag, time: float) -> tuple
     return total, size
 
 
-# Both searches gallop backwards, because the point lies within a lead time of the limit.
-
-
 @inline
 def _last_order_reached(
     curves: Curves, curve: Curve, tag: Tag, quantity: float, limit: float
 ) -> int:
+    """It gallops backwards, because the point lies within a lead time of the limit."""
     high = _first_after(curves, curve, limit)
+    if curve.row == NONE and high > curve.first:
+        return last_at_most(curves.ordered_before, curve.first, high - 1, quantity)
     low, step = high - 1, 2
     while low >= curve.first and _start_of(curves, curve, tag, low) > quantity:
         low, high, step = max(low - step, curve.first - 1), low, step * 4
@@ -160,18 +164,4 @@ def _last_order_reached(
         middle = (low + high) >> 1
         reached = _start_of(curves, curve, tag, middle) <= quantity
         low, high = (middle, high) if reached else (low, middle)
-    return low
-
-
-@inline
-def _last_day_reached(curves: Curves, curve: Curve, quantity: float, last: int) -> int:
-    row = np.uint64(curve.row)
-    low, high, step = max(last - 7, 0), last + 1, 32
-    while low > 0 and curves.flow[row, np.uint64(low)] > quantity:
-        low, high, step = max(low - step, 0), low, step * 4
-    count = high - low
-    while count > 1:
-        half = count >> 1
-        low += half * (curves.flow[row, np.uint64(low + half)] <= quantity)
-        count -= half
     return low

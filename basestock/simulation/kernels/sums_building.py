@@ -5,17 +5,23 @@ import numpy as np
 from basestock.simulation.kernels.arrays import Curves, Floats, Ints
 from basestock.simulation.kernels.compiling import kernel
 
+_DAYS_AT_ONCE = 512
+
 
 @kernel
-def add_flows(curves: Curves, sold: Floats, first: Ints, curve: Ints, share: Floats) -> None:
-    """Row j of `sold`, a cumulative flow, feeds the curves from first[j] up to first[j + 1]."""
-    for seller in range(len(sold)):
-        source = sold[seller]
-        for entry in range(first[seller], first[seller + 1]):
-            total = curves.flow[curves.flow_row[curve[entry]]]
-            factor = share[entry]
+def add_flows(flow: Floats, first: Ints, term: Ints, factor: Floats) -> None:
+    """Fill the last rows. The jth adds up earlier rows: the terms from first[j] to first[j + 1]."""
+    sums, days = len(first) - 1, flow.shape[1]
+    # A few days of all rows stay in the processor's cache.
+    for start in range(0, days, _DAYS_AT_ONCE):
+        for index in range(sums):
+            total = flow[len(flow) - sums + index, start : start + _DAYS_AT_ONCE]
             for day in range(len(total)):
-                total[day] += factor * source[day]
+                total[day] = 0.0
+            for entry in range(first[index], first[index + 1]):
+                source, weight = flow[term[entry], start:], factor[entry]
+                for day in range(len(total)):
+                    total[day] += weight * source[day]
 
 
 @kernel
@@ -43,8 +49,12 @@ def add_orders(
         start, end = curves.first_order[index], next_slot[index]
         curves.order_time[end] = np.inf
         density = (end - start) / curves.horizon
-        slot = start
-        for piece in range(end - start + 1):
-            while curves.order_time[slot] * density < piece:
-                slot += 1
-            curves.guide[start + piece] = slot
+        guide = curves.guide[start : end + 1]
+        for piece in range(len(guide)):
+            guide[piece] = 0
+        for slot in range(start, end):
+            piece = min(int(curves.order_time[np.uint64(slot)] * density), end - start - 1)
+            guide[np.uint64(piece + 1)] += 1
+        for piece in range(len(guide)):
+            start += guide[piece]
+            guide[piece] = start

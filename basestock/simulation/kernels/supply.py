@@ -4,15 +4,12 @@ import numpy as np
 
 from basestock.simulation.kernels.arrays import NONE, Floats, Layout, Scenario, Scratch, Walks
 from basestock.simulation.kernels.compiling import inline, subroutine
+from basestock.simulation.kernels.lanes import fill, pick_below, take
 from basestock.simulation.kernels.ordering import lots_for
-from basestock.simulation.kernels.reading import carry_over, curve_of, demand_until
-from basestock.simulation.kernels.timing import (
-    called_visit,
-    set_order_limits,
-    shipping_time,
-    tag_of,
-    visit_at,
-)
+from basestock.simulation.kernels.reading import carry_over, curve_of, read_demand
+from basestock.simulation.kernels.timing import call_supplier, called_visit
+
+_LEAST, _OFFER, _ASKED, _SLOPE = range(4)  # rows of the scratch
 
 
 @subroutine
@@ -40,8 +37,14 @@ def follow_supply(
     for visit in range(walks.first_visit[walk + 1] - base - 1, -1, -1):
         stage = walks.stage[base + visit]
         _receive_all_ordered(layout, walks, scenario, base, visit, lanes, scratch)
-        for link in range(layout.first_link[stage], layout.first_link[stage + 1]):
-            _wait_for_supplier(layout, walks, scenario, levels, base, visit, link, lanes, scratch)
+        end, opens = layout.first_link[stage + 1], True
+        for link in range(layout.first_link[stage], end):
+            # Of suppliers that share a curve, only the one that is furthest behind matters.
+            _note_offer(layout, walks, scenario, levels, base, visit, link, opens, lanes, scratch)
+            curve = layout.curve[layout.supplier[link]]
+            opens = link + 1 == end or layout.curve[layout.supplier[link + 1]] != curve
+            if opens:
+                _wait_for_least(layout, walks, scenario, base, visit, link, lanes, scratch)
         if rounded and layout.whole[stage]:
             received, scale = scratch.received[visit], layout.scale[stage]
             for lane in range(lanes):
@@ -61,20 +64,18 @@ def _receive_all_ordered(
 ) -> None:
     """What the stage would have if no supplier were short."""
     stage = walks.stage[base + visit]
-    set_order_limits(layout, scenario, stage, visit, lanes, scratch)
-    curves, limit = scenario.curves, scratch.limit
-    curve = curve_of(curves, layout.order_curve[stage], walks.share[base + visit])
+    curve = curve_of(scenario.curves, layout.order_curve[stage], walks.share[base + visit])
     received, source = scratch.received[visit], scratch.source[visit]
+    read_demand(scenario.curves, curve, scratch.tags, scratch.limit[visit], received, lanes)
     for lane in range(lanes):
-        received[lane] = demand_until(curves, curve, tag_of(scratch, lane), limit[lane])
         source[lane] = NONE
-    lot = layout.hidden_lot[stage]
+    lot, trigger = layout.hidden_lot[stage], scenario.trigger[stage]
     for lane in range(lanes if lot else 0):
-        received[lane] = lot * lots_for(received[lane], lot, scenario.trigger[stage])
+        received[lane] = lot * lots_for(received[lane], lot, trigger)
 
 
 @inline
-def _wait_for_supplier(
+def _note_offer(
     layout: Layout,
     walks: Walks,
     scenario: Scenario,
@@ -82,30 +83,62 @@ def _wait_for_supplier(
     base: int,
     visit: int,
     link: int,
+    opens: bool,
     lanes: int,
     scratch: Scratch,
 ) -> None:
-    """Lower what the stage has received to what one supplier had shipped in time."""
-    curves, stage, supplier = scenario.curves, walks.stage[base + visit], layout.supplier[link]
-    call = called_visit(layout, walks, base + visit, link)
-    grid = walks.grid[base + call]
-    own = curve_of(curves, layout.order_curve[stage], walks.share[base + visit])
-    theirs = curve_of(curves, layout.curve[supplier], walks.share[base + call])
-    shared = layout.curve[supplier] == layout.order_curve[stage]
+    """Keep the least that a supplier had in time, and its visit. The link that `opens` resets."""
+    rows, supplier = scratch.rows, layout.supplier[link]
+    least, offer, called, best = rows[_LEAST], rows[_OFFER], scratch.called, scratch.best_called
+    call_supplier(layout, walks, scenario, base, visit, link, lanes, scratch, offer, rows[_ASKED])
+    scattered = walks.grid[base + called_visit(layout, walks, base + visit, link)] != 0
     level = levels[supplier] / layout.scale[supplier]
-    received, limit = scratch.received[visit], scratch.limit
+    take(scratch.received, called, scattered, level, least if opens else offer, lanes)
+    if opens:
+        for lane in range(lanes):
+            best[lane] = called[lane]
+    else:
+        for lane in range(lanes):
+            one, other = called[lane], best[lane]
+            best[lane] = one if offer[lane] < least[lane] else other
+        for lane in range(lanes):
+            least[lane] = min(least[lane], offer[lane])
+
+
+@inline
+def _wait_for_least(
+    layout: Layout,
+    walks: Walks,
+    scenario: Scenario,
+    base: int,
+    visit: int,
+    link: int,
+    lanes: int,
+    scratch: Scratch,
+) -> None:
+    """Lower what the stage has received to what that supplier had shipped."""
+    curves, stage, supplier = scenario.curves, walks.stage[base + visit], layout.supplier[link]
+    least, slope, best = scratch.rows[_LEAST], scratch.rows[_SLOPE], scratch.best_called
+    received, source, slopes = scratch.received[visit], scratch.source[visit], scratch.slope[visit]
+    if layout.curve[supplier] == layout.order_curve[stage]:
+        fill(slope, 1.0, lanes)
+    else:
+        call = called_visit(layout, walks, base + visit, link)
+        own = curve_of(curves, layout.order_curve[stage], walks.share[base + visit])
+        theirs = curve_of(curves, layout.curve[supplier], walks.share[base + call])
+        asked, limit = scratch.rows[_ASKED], scratch.limit[visit]
+        read_demand(curves, theirs, scratch.tags, limit, asked, lanes)
+        short = pick_below(least, asked, scratch.picked, lanes)
+        if not short:
+            return
+        for lane in range(lanes):
+            least[lane] = least[lane] if least[lane] < asked[lane] else np.inf
+        # This lowers the limit, so that only a supplier that is further behind needs a search.
+        carry_over(curves, theirs, own, scratch.tags, scratch.picked, short, least, slope, limit)
     for lane in range(lanes):
-        source = call
-        if grid:
-            time = shipping_time(layout, scenario, scratch, stage, visit, link, lane)
-            source = visit_at(scratch, call, grid, lane, time)
-        offer, slope = scratch.received[np.uint64(source), lane] + level, 1.0
-        if not shared:
-            tag = tag_of(scratch, lane)
-            if offer >= demand_until(curves, theirs, tag, limit[lane]):
-                continue
-            # From here on, only a supplier that is further behind needs a search.
-            offer, slope, limit[lane] = carry_over(curves, theirs, own, tag, offer, limit[lane])
-        if offer < received[lane]:
-            received[lane] = offer
-            scratch.source[visit, lane], scratch.slope[visit, lane] = source, slope
+        one, other = best[lane], source[lane]
+        source[lane] = one if least[lane] < received[lane] else other
+    for lane in range(lanes):
+        steeper, present = slope[lane], slopes[lane]
+        slopes[lane] = steeper if least[lane] < received[lane] else present
+        received[lane] = min(received[lane], least[lane])

@@ -2,32 +2,10 @@
 
 import numpy as np
 
-from basestock.simulation.kernels.arrays import Floats, Layout, Scenario, Scratch, Tag, Walks
+from basestock.simulation.kernels.arrays import Floats, Layout, Scenario, Scratch, Walks
 from basestock.simulation.kernels.compiling import inline, kernel, subroutine
+from basestock.simulation.kernels.lanes import fill, observe
 from basestock.simulation.kernels.ordering import last_review
-
-
-@inline
-def tag_of(scratch: Scratch, lane: int) -> Tag:
-    tag = scratch.tag
-    return Tag(tag[0, lane], tag[1, lane], tag[2, lane], tag[3, lane], lane)
-
-
-@inline
-def set_tag(scratch: Scratch, tag: Tag) -> None:
-    scratch.tag[0, tag.lane], scratch.tag[1, tag.lane] = tag.time, tag.start
-    scratch.tag[2, tag.lane], scratch.tag[3, tag.lane] = tag.rate, tag.jump
-
-
-@inline
-def visit_at(scratch: Scratch, first: int, grid: int, lane: int, time: float) -> int:
-    """The visit that answers for `time`: the exact one, or the nearest point of a grid."""
-    if grid == 0:
-        return first
-    early, late = scratch.time[first, lane], scratch.time[first + grid - 1, lane]
-    if late <= early:
-        return first
-    return first + min(max(int((time - early) / (late - early) * (grid - 1) + 0.5), 0), grid - 1)
 
 
 @inline
@@ -40,72 +18,94 @@ def called_visit(layout: Layout, walks: Walks, visit: int, link: int) -> int:
 def set_times(
     layout: Layout, walks: Walks, scenario: Scenario, walk: int, lanes: int, scratch: Scratch
 ) -> None:
-    """Pass the seller's time up every path. A grid spans the times that it is asked about."""
+    """Pass the seller's time up every path, and fill `scratch.limit`."""
     base, end, time = walks.first_visit[walk], walks.first_visit[walk + 1], scratch.time
     for visit in range(end - base):
         grid = walks.grid[base + visit]
         if grid > 0:
-            for lane in range(lanes):
-                time[visit, lane], time[visit + grid - 1, lane] = np.inf, -np.inf
+            fill(time[visit], np.inf, lanes)
+            fill(time[visit + grid - 1], -np.inf, lanes)
 
+    start, wait, seen = scratch.rows[0], scratch.rows[1], scratch.observation
     for visit in range(end - base):
-        stage, grid = walks.stage[base + visit], walks.grid[base + visit]
-        for point in range(1, grid - 1):
-            for lane in range(lanes):
-                early, late = time[visit, lane], time[visit + grid - 1, lane]
-                time[visit + point, lane] = early + (late - early) * point / (grid - 1)
-        processing = scenario.lead_times[layout.processing_row[stage]]
+        stage, own, limit = walks.stage[base + visit], time[visit], scratch.limit[visit]
+        if walks.grid[base + visit] > 0:
+            _spread_grid(time, visit, walks.grid[base + visit], lanes)
+        row = layout.supply_row[stage]
+        observe(scenario.lead_times[layout.processing_row[stage]], seen, start, lanes)
+        observe(scenario.lead_times[row], seen, wait, lanes)
+        for lane in range(lanes):
+            start[lane] = own[lane] - start[lane]
+            limit[lane] = start[lane] - wait[lane]
         for link in range(layout.first_link[stage], layout.first_link[stage + 1]):
+            if layout.transit_row[link] != row:
+                row = layout.transit_row[link]
+                observe(scenario.lead_times[row], seen, wait, lanes)
+                for lane in range(lanes):
+                    limit[lane] = min(limit[lane], start[lane] - wait[lane])
             call = called_visit(layout, walks, base + visit, link)
-            last = call + walks.grid[base + call] - 1
-            transit = scenario.lead_times[layout.transit_row[link]]
-            for lane in range(lanes):
-                seen = np.uint64(scratch.observation[lane])
-                shipped_by = time[visit, lane] - processing[seen] - transit[seen]
-                if last < call:
-                    time[call, lane] = shipped_by
-                else:
-                    time[call, lane] = min(time[call, lane], shipped_by)
-                    time[last, lane] = max(time[last, lane], shipped_by)
+            _ask_about(time, call, walks.grid[base + call], start, wait, lanes)
+        clock = layout.order_clock[stage]
+        period, phase = layout.period[clock], scenario.phase[clock]
+        for lane in range(lanes if period else 0):
+            limit[lane] = last_review(period, phase, limit[lane])
 
 
 @inline
-def set_order_limits(
-    layout: Layout, scenario: Scenario, stage: int, visit: int, lanes: int, scratch: Scratch
+def _ask_about(
+    time: Floats, call: int, grid: int, start: Floats, transit: Floats, lanes: int
 ) -> None:
-    """Fill `scratch.limit` with the time of the stage's last order that can be on hand by now."""
-    limit, row = scratch.limit, layout.supply_row[stage]
-    for lane in range(lanes):
-        limit[lane] = scenario.lead_times[row][np.uint64(scratch.observation[lane])]
-    for link in range(layout.first_link[stage], layout.first_link[stage + 1]):
-        if layout.transit_row[link] != row:
-            row = layout.transit_row[link]
-            transit = scenario.lead_times[row]
-            for lane in range(lanes):
-                limit[lane] = max(limit[lane], transit[np.uint64(scratch.observation[lane])])
+    """A grid spans the times that it is asked about."""
+    early = time[call]
+    if grid:
+        late = time[call + grid - 1]
+        for lane in range(lanes):
+            early[lane] = min(early[lane], start[lane] - transit[lane])
+            late[lane] = max(late[lane], start[lane] - transit[lane])
+    else:
+        for lane in range(lanes):
+            early[lane] = start[lane] - transit[lane]
 
-    clock = layout.order_clock[stage]
-    period, phase = layout.period[clock], scenario.phase[clock]
-    processing, time = scenario.lead_times[layout.processing_row[stage]], scratch.time[visit]
-    for lane in range(lanes):
-        start = time[lane] - processing[np.uint64(scratch.observation[lane])]
-        limit[lane] = last_review(period, phase, start - limit[lane])
+
+@subroutine
+def _spread_grid(time: Floats, first: int, grid: int, lanes: int) -> None:
+    early, late = time[first], time[first + grid - 1]
+    for point in range(1, grid - 1):
+        own, share = time[first + point], point / (grid - 1)
+        for lane in range(lanes):
+            own[lane] = early[lane] + (late[lane] - early[lane]) * share
 
 
 @inline
-def shipping_time(
+def call_supplier(
     layout: Layout,
+    walks: Walks,
     scenario: Scenario,
-    scratch: Scratch,
-    stage: int,
+    base: int,
     visit: int,
     link: int,
-    lane: int,
-) -> float:
-    """The latest time at which a shipment on the link is on hand by the time of the visit."""
-    seen = scratch.observation[lane]
-    start = scratch.time[visit, lane] - scenario.lead_times[layout.processing_row[stage], seen]
-    return float(start - scenario.lead_times[layout.transit_row[link], seen])
+    lanes: int,
+    scratch: Scratch,
+    shipping: Floats,
+    spare: Floats,
+) -> None:
+    """Fill `scratch.called` with the visit that answers for a link: the exact one, or the nearest
+    point of a grid. `shipping` gets the latest time at which a shipment is on hand by the visit."""
+    call, called = called_visit(layout, walks, base + visit, link), scratch.called
+    grid, early, own = walks.grid[base + call], scratch.time[call], scratch.time[visit]
+    if not grid:
+        for lane in range(lanes):
+            called[lane], shipping[lane] = call, early[lane]
+        return
+    processing = layout.processing_row[walks.stage[base + visit]]
+    observe(scenario.lead_times[processing], scratch.observation, shipping, lanes)
+    observe(scenario.lead_times[layout.transit_row[link]], scratch.observation, spare, lanes)
+    for lane in range(lanes):
+        shipping[lane] = own[lane] - shipping[lane] - spare[lane]
+    late = scratch.time[call + grid - 1]
+    for lane in range(lanes):
+        share = (shipping[lane] - early[lane]) / max(late[lane] - early[lane], 1e-300)
+        called[lane] = call + np.int32(min(max(share, 0.0), 1.0) * (grid - 1) + 0.5)
 
 
 @kernel
