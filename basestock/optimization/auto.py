@@ -1,4 +1,6 @@
-"""The steps of `auto` for one part: search, round, calibrate, polish, check."""
+"""The steps of `auto` for one part: search, round, calibrate, sweep, polish, check."""
+
+from functools import partial
 
 import numpy as np
 
@@ -7,28 +9,50 @@ from basestock.optimization.bounds import require_reachable_targets
 from basestock.optimization.calibration import calibrate
 from basestock.optimization.check import check, settle
 from basestock.optimization.delay_repair import DelayJudge, keep_delay_bounds
+from basestock.optimization.neighbours import blocks
 from basestock.optimization.polish import polish
 from basestock.optimization.problem import Problem
 from basestock.optimization.search import search
+from basestock.optimization.sweep import Sweep
 from basestock.simulation.kernels.arrays import Floats
 from basestock.simulation.statistics import Intervals
+
+# The polish is thorough but slow, so it has small networks to itself, and leaves large ones alone.
+_MOST_BLOCKS_UNSWEPT, _MOST_BLOCKS_POLISHED = 2, 6
 
 
 def find_levels(problem: Problem, precision: float, budget: Budget) -> tuple[Floats, Intervals]:
     """Whole levels, and their fill rates by walk from random numbers that chose no level."""
     require_reachable_targets(problem, precision, budget.between(0, 0.05))
-    has_choices = problem.chosen.any()
     levels = problem.lower
-    if has_choices:
-        levels = problem.rounded(search(problem, budget.between(0.05, 0.53)))
-    judge = DelayJudge(problem, budget.between(0.53, 0.55)) if problem.delay_bounds else None
+    if problem.chosen.any():
+        levels = problem.rounded(search(problem, budget.between(0.05, 0.48)))
+    judge = DelayJudge(problem, budget.between(0.48, 0.5)) if problem.delay_bounds else None
     if judge:
         levels = keep_delay_bounds(problem, judge, levels)
-    walks = problem.simulator.all_walks
-    levels, calibration = settle(problem, levels, walks, precision, budget.between(0.55, 0.72))
-    if has_choices:
-        levels = polish(problem, levels, calibration, judge, budget.between(0.72, 0.82))
+    levels = _make_whole(problem, levels, judge, precision, budget.between(0.5, 0.82))
     return check(problem, levels, precision, budget.between(0.82, 1))
+
+
+def _make_whole(
+    problem: Problem, levels: Floats, judge: DelayJudge | None, precision: float, budget: Budget
+) -> Floats:
+    """Give the sellers their levels, and win back some of what rounding them up costs."""
+    walks, size = problem.simulator.all_walks, len(blocks(problem))
+    sweep = Sweep(problem, levels) if size > _MOST_BLOCKS_UNSWEPT and not judge else None
+    settled = partial(settle, problem, share_of_work=0.5 if sweep else 1.0)
+    levels, found = settled(levels, walks, precision, budget.between(0, 0.45 if sweep else 0.8))
+    if sweep:
+        moved = sweep.improve(levels, found.quantile, found.aim, budget.between(0.45, 0.6))
+        rest = budget.between(0.6, 0.9)
+        # Too few samples would cost more in margin than the moves have saved.
+        if (moved != levels).any() and not rest.between(0, 0.3).out_of_time():
+            levels, found = settled(moved, walks, precision, rest)
+    # Only the polish sees bounds on delays, whole lots of customers, and stock that is free.
+    special = judge or problem.batch.any() or problem.tie_break.any()
+    if size and (size <= _MOST_BLOCKS_POLISHED or special):
+        levels = polish(problem, levels, found, judge, budget.between(0.8, 1))
+    return levels
 
 
 def stage_by_stage_levels(problem: Problem, precision: float, budget: Budget) -> Floats:
@@ -39,7 +63,7 @@ def stage_by_stage_levels(problem: Problem, precision: float, budget: Budget) ->
     for _ in range(2):
         before = levels
         needed = calibrate(
-            problem, levels, walks, precision * looser, 1 / looser, budget, thorough=False
+            problem, levels, walks, precision * looser, 1 / looser, budget, share_of_work=0
         ).needed
         levels = problem.with_sellers(levels * problem.supplies, walks, needed)
         # A seller that had to rise, and that also supplies, lowers what its customers need.

@@ -15,12 +15,12 @@ from basestock.simulation.rounds import sample_rounds
 from basestock.simulation.scenarios import Stream
 
 _PILOT_SCENARIOS = 8
-# A seller's error may be this many times the wanted one. It then only gets a wider margin.
-_LOOSEST = 2.0
 # More samples shrink the margin that the plan must pay for. They are drawn while it costs over this
-# share of the plan, up to a share of the part's work, and only for the sellers that pay most of it.
-_TOLERATED_MARGIN_COST = 0.002
-_LEAST_WORK, _SPARE_WORK = 2e7, 1.4e8
+# share of the plan and there is work to spare, and only for the sellers that pay most of it.
+_TOLERATED_MARGIN_COST = 0.0015
+# That work is a multiple of the search's, and a larger one in small networks.
+_WORK_RATIO, _SMALL_WORK_RATIO = 2.5, 10
+_LEAST_WORK, _MOST_SMALL_WORK = 3e7, 4e8
 _MARGIN_COST_PURSUED = 0.9
 
 
@@ -41,11 +41,11 @@ def calibrate(
     budget: Budget,
     attempt: int = 0,
     *,
-    thorough: bool = True,
+    share_of_work: float,
 ) -> Calibration:
     """Aim `margin` standard errors above each target, or some sellers would fail by chance.
 
-    Unless `thorough`, no work goes into making that margin cheaper.
+    `share_of_work` is of the work that may go into making that margin cheaper.
     """
     simulator, target = problem.simulator, problem.target[walks]
     # A target of 0.999 is not met by knowing the fill rate to within 0.002.
@@ -60,23 +60,23 @@ def calibrate(
     unsure = np.arange(len(walks))
     pilot = list(sample_rounds(shortfalls, lambda: 0, budget.between(0, 0.2), _PILOT_SCENARIOS))
     coverage = Coverage(np.stack(pilot, axis=1), target)
-    work_left = (
-        max(
-            problem.work,
-            _LEAST_WORK * problem.effort,
-            min(6 * problem.work, _SPARE_WORK * problem.effort),
-        )
-        * thorough
-    )
+    small = min(_SMALL_WORK_RATIO * problem.work, _MOST_SMALL_WORK * problem.effort)
+    work_left = share_of_work * max(_WORK_RATIO * problem.work, small, _LEAST_WORK * problem.effort)
 
     def sample(index: int) -> Floats:
         return coverage.shares(pilot[index] if index < len(pilot) else shortfalls(index), unsure)
 
-    def aim() -> Floats:
+    def raised_by(margins: Floats) -> Floats:
+        return target + np.minimum(margins, 0.9 * (1 - target))
+
+    def full_margins() -> Floats:
         error = coverage.standard_error()
         # An error that is larger than wanted is also less well known, and counts up to twice.
-        error *= np.clip(error / wanted_error, 1, 2)
-        return target + np.minimum(margin * error, 0.9 * (1 - target))
+        return margin * error * np.clip(error / wanted_error, 1, 2)
+
+    def margin_costs() -> Floats:
+        plain, raised = coverage.levels_for(target), coverage.levels_for(raised_by(full_margins()))
+        return prices() * (raised - plain)
 
     @cache
     def prices() -> Floats:
@@ -87,11 +87,10 @@ def calibrate(
 
     def shortfall() -> float:
         nonlocal unsure
-        imprecision = coverage.standard_error() / (wanted_error * (_LOOSEST if thorough else 1))
+        imprecision = coverage.standard_error() / wanted_error
         wanted, ratio = imprecision > 1, float(np.quantile(imprecision, 0.9))
         if work_left > 0:
-            plain, raised = coverage.levels_for(target), coverage.levels_for(aim())
-            paid = prices() * (raised - plain)
+            paid = margin_costs()
             costly = _costliest(paid, steps * coverage.scenarios)
             room = 1 + work_left / (coverage.scenarios.max() * work_of(costly))
             if paid.sum() > _TOLERATED_MARGIN_COST:
@@ -106,7 +105,12 @@ def calibrate(
     for shares in sample_rounds(sample, shortfall, budget.between(0.2, 1)):
         coverage.add(shares, unsure)
         work_left -= work_of(unsure)
-    final_aim = aim()
+    margins = full_margins()
+    if share_of_work and not attempt and (paid := margin_costs().sum()) > _TOLERATED_MARGIN_COST:
+        # A seller whose error is well below the wanted one is safe with a part of its margin.
+        safe = coverage.standard_error() / wanted_error
+        margins *= np.clip(safe, _TOLERATED_MARGIN_COST / paid, 1)
+    final_aim = raised_by(margins)
     quantile = np.where(target > 0, coverage.levels_for(final_aim), 0.0)
     return Calibration(np.ceil(quantile), quantile, final_aim, int(coverage.scenarios.max()), draw)
 

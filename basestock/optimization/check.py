@@ -24,10 +24,11 @@ def settle(
     precision: float,
     budget: Budget,
     attempt: int = 0,
+    share_of_work: float = 1.0,
 ) -> tuple[Floats, Calibration]:
     """Put these sellers on target. Each further attempt leaves a wider margin."""
     margin, thorough = 1.0 + attempt, not attempt or len(problem.sellers) <= _FEW_SELLERS
-    measure = partial(calibrate, problem, attempt=attempt, thorough=thorough)
+    measure = partial(calibrate, problem, attempt=attempt, share_of_work=share_of_work * thorough)
     found = measure(levels, walks, precision, margin, budget.between(0, 0.8))
     short = found.needed > problem.upper[problem.sellers[walks]]
     if short.any():

@@ -10,7 +10,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from basestock.optimization.problem import Problem
-from basestock.simulation.kernels.arrays import Floats, Ints, Scenario
+from basestock.simulation.kernels.arrays import Flags, Floats, Ints, Scenario
 from basestock.simulation.kernels.ranking import pick_bands
 
 _MOMENTUM = 0.8
@@ -29,7 +29,7 @@ class Probe(NamedTuple):
 
 
 class Descent:
-    """Adam (Kingma and Ba, 2015), with steps in proportion to each stage's stride."""
+    """Adam (Kingma and Ba, 2015), in each of the problem's directions."""
 
     def __init__(self, problem: Problem, start: Floats, emptied: Ints | None = None) -> None:
         """The `emptied` stages are held at their least level."""
@@ -43,7 +43,7 @@ class Descent:
         self._needed = start[sellers]
         self._point = np.minimum(start, self._upper)
         self._point[sellers] = 0.0
-        self._mean, self._squares = np.zeros((2, len(start)))
+        self._mean, self._squares = np.zeros((2, problem.directions.count))
         self._steps = 0
         # The Lagrange multipliers of the sellers' maximum levels, as logarithms.
         self._bounded = np.isfinite(problem.upper[sellers])
@@ -70,6 +70,16 @@ class Descent:
         merged._point = (self._point + twin._point) / 2
         merged._needed = (self._needed + twin._needed) / 2
         return merged
+
+    def taking(self, other: Self, stages: Flags) -> Self:
+        """This descent, but at the other's levels in these stages, which are whole islands."""
+        if stages.all() or not stages.any():
+            return copy(other if stages.any() else self)
+        mixed, walks = copy(self), stages[self._problem.sellers]
+        mixed._point = np.where(stages, other._point, self._point)
+        mixed._needed = np.where(walks, other._needed, self._needed)
+        mixed._log_pressure = np.where(walks, other._log_pressure, self._log_pressure)
+        return mixed
 
     def probe(self, scenario: Scenario) -> Probe:
         problem, simulator = self._problem, self._problem.simulator
@@ -118,14 +128,15 @@ class Descent:
             self._log_backorder_price = np.clip(self._log_backorder_price + 0.2 * excess, -6, 12)
 
         self._steps += 1
-        self._mean = self._mean + (1 - _MOMENTUM) * (gradient - self._mean)
-        self._squares = self._squares + (1 - _SQUARES_MEMORY) * (gradient**2 - self._squares)
+        # A level at its bound must not push the groups that it belongs to.
+        stuck = self._point == np.where(gradient > 0, self._lower, self._upper)
+        slopes = self._problem.directions.slopes(np.where(stuck, 0.0, gradient))
+        self._mean = self._mean + (1 - _MOMENTUM) * (slopes - self._mean)
+        self._squares = self._squares + (1 - _SQUARES_MEMORY) * (slopes**2 - self._squares)
         mean = self._mean / (1 - _MOMENTUM**self._steps)
         squares = self._squares / (1 - _SQUARES_MEMORY**self._steps)
-        direction = mean / np.sqrt(squares + 1e-300)
-        self._point = np.clip(
-            self._point - pace * self._problem.stride * direction, self._lower, self._upper
-        )
+        move = self._problem.directions.move(pace * mean / np.sqrt(squares + 1e-300))
+        self._point = np.clip(self._point - move, self._lower, self._upper)
 
     def _levels_for(self, needed: Floats) -> Floats:
         levels, sellers = self._point.copy(), self._problem.sellers

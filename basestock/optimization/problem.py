@@ -1,9 +1,13 @@
 """What is to be optimized in one part: targets, bounds, and the natural size of each level."""
 
+import math
+from functools import cached_property
+
 import numpy as np
 
 from basestock.network.times import Time, mean_of, std_of
 from basestock.optimization.delays import DelayBounds
+from basestock.optimization.directions import Directions
 from basestock.simulation.kernels.arrays import Floats, Ints
 from basestock.simulation.lead_times import LeadTimes
 from basestock.simulation.scenarios import LEDGER_STEP
@@ -16,14 +20,14 @@ _TIE_BREAK = 1e-4
 
 def _usual_work(stages: int) -> float:
     """The steps that a search gets. Choices multiply with size, until each stage's share is all
-    that a large network can afford."""
-    return max(min(1.2e5 * stages**2, 1e8), 9e5 * stages)
+    that a large network can afford. That share shrinks in the very largest."""
+    return max(min(1.2e5 * stages**2, 1e8), 9e5 * min(stages, math.sqrt(2000 * stages)))
 
 
-def effort_of_part(stages: int, share: float, all_stages: int) -> float:
+def effort_of_part(stages: int, all_stages: int) -> float:
     """Many parts share the work that one network of their size would get."""
     whole, own = (max(_usual_work(each), _SMALLEST_PLAN) for each in (all_stages, stages))
-    return min(share * whole / own, 1.0)
+    return min(stages / all_stages * whole / own, 1.0)
 
 
 class Problem:
@@ -99,6 +103,10 @@ class Problem:
         price = layout.holding_cost + self.tie_break
         inputs = part.sum_by_customer(layout.quantity * price[layout.supplier])
         self.unit_price = np.maximum(price, inputs)
+
+    @cached_property
+    def directions(self) -> Directions:
+        return Directions(self.simulator.part, self.stride, self.unit_price)
 
     def within_bounds(self, levels: Floats) -> Floats:
         return np.clip(levels, self.lower, self.upper)

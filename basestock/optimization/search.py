@@ -10,13 +10,14 @@ import numpy as np
 from basestock.budget import Budget
 from basestock.optimization.descent import COST_EVERY, Descent
 from basestock.optimization.problem import Problem
-from basestock.simulation.kernels.arrays import Floats, Scenario
+from basestock.simulation.kernels.arrays import Floats, Ints, Scenario
 from basestock.simulation.scenarios import Stream, size_in_bytes
 
-_FEWEST_PROBES, _MOST_PROBES = 400, 2400
+_FEWEST_PROBES, _MOST_PROBES = 320, 2400
 _PROBES_PER_START, _PROBES_PER_LEVEL = 160, 150
 _STEPS_PER_PROBE = 1e4  # its overhead
 _STEPS_PER_LEG = 4e6
+_SIZE_STEP = 32 * COST_EVERY  # so that the observations of cost fill whole vectors
 _USES_OF_A_SCENARIO = 6
 _POOL_BYTES = 300e6
 _JUDGING_STEPS = 6e5
@@ -29,19 +30,21 @@ class _Heat(NamedTuple):
     survivors: float  # as a share of the racers
 
 
-_HEATS = (_Heat(0.5, 1.0, 0.1, 1 / 3), _Heat(0.3, 0.3, 0.03, 0), _Heat(0.2, 0.06, 0.01, 0))
+_HEATS = (_Heat(0.55, 1.0, 0.05, 1 / 3), _Heat(0.3, 0.3, 0.02, 0), _Heat(0.15, 0.06, 0.0, 0))
 # Long steps cross ridges, but can fall onto a plateau with no way back. Racers differ in this.
-_BOLDNESS = (1.0, 0.3, 1.0, 3.0)
+_BOLDNESS = (1.0, 0.4, 1.0, 2.0)
 
 
 def search(problem: Problem, budget: Budget) -> Floats:
     """Real-valued levels near the least cost."""
     simulator = problem.simulator
     affordable = problem.work / (256 * simulator.steps.sum() + _STEPS_PER_PROBE)
-    fewest = max(_FEWEST_PROBES * min(problem.effort, 1), _PROBES_PER_START)
-    most = min(_MOST_PROBES, _PROBES_PER_LEVEL * problem.chosen.sum()) * max(problem.effort, 1)
+    fewest = max(_FEWEST_PROBES * problem.effort, _PROBES_PER_START)
+    choices = np.bincount(simulator.part.island, problem.chosen).max()
+    most = min(_MOST_PROBES, _PROBES_PER_LEVEL * choices) * max(problem.effort, 1)
     probes = min(max(affordable, fewest), most)
-    size = simulator.observations_for(problem.work / probes, least=128, most=1024)
+    size = simulator.observations_for(problem.work / probes, least=_SIZE_STEP, most=6 * _SIZE_STEP)
+    size -= size % _SIZE_STEP if size > _SIZE_STEP else 0
     starts = _starts(problem, 2 * math.ceil(math.sqrt(probes / _PROBES_PER_START / 2)))
     racers = [Descent(problem, start) for start in starts]
     if len(problem.steady_if_empty):
@@ -56,7 +59,7 @@ def search(problem: Problem, budget: Budget) -> Floats:
         twins = len(racers) == 1
         racers = [racers[0], racers[0].twin()] if twins else racers
         steps = math.ceil(heat.work * probes / len(racers))
-        paces = np.geomspace(heat.first_pace, heat.last_pace, steps)
+        paces = np.linspace(heat.first_pace, heat.last_pace, steps)
         boldness = cycle(_BOLDNESS if heat is _HEATS[0] else [1.0])
         racing = list(zip(racers, boldness, strict=False))
         leg = int(np.clip(_STEPS_PER_LEG / (size * simulator.steps.sum()), 1, math.ceil(steps / 4)))
@@ -72,9 +75,19 @@ def search(problem: Problem, budget: Budget) -> Floats:
             continue
         jurors = int(np.clip(_JUDGING_STEPS / (size * simulator.steps.sum()), 16, 64))
         jury = pool[: 2 if stretch.out_of_time() else jurors]
-        ranking = np.argsort(budget.map(partial(_judge, problem, jury), racers), kind="stable")
-        racers = [racers[k] for k in ranking[: max(round(heat.survivors * len(racers)), 1)]]
+        costs = budget.map(partial(_judge, problem, jury), racers)
+        # Each island of a bundle runs a race of its own.
+        ranking = np.argsort(costs, axis=0, kind="stable")[:, simulator.part.island]
+        survivors = ranking[: max(round(heat.survivors * len(racers)), 1)]
+        racers = [_assemble(racers, by_stage) for by_stage in survivors]
     return racers[0].levels
+
+
+def _assemble(racers: list[Descent], by_stage: Ints) -> Descent:
+    assembled = racers[by_stage[0]]
+    for number, racer in enumerate(racers):
+        assembled = assembled.taking(racer, by_stage == number)
+    return assembled
 
 
 def _run_leg(leg: tuple[Descent, Floats, list[Scenario]]) -> None:
@@ -119,8 +132,8 @@ def _downstream(problem: Problem) -> Floats:
     return levels
 
 
-def _judge(problem: Problem, scenarios: list[Scenario], racer: Descent) -> float:
-    """The cost of a racer's levels, with sellers on target and a price on broken bounds."""
+def _judge(problem: Problem, scenarios: list[Scenario], racer: Descent) -> Floats:
+    """By island, a racer's cost, with sellers on target and a price on broken bounds."""
     simulator, walks, levels = problem.simulator, problem.simulator.all_walks, racer.levels
     shortfalls = np.sort(
         np.hstack([simulator.shortfalls(one, levels, walks, rounded=False) for one in scenarios])
@@ -134,9 +147,11 @@ def _judge(problem: Problem, scenarios: list[Scenario], racer: Descent) -> float
         )
         for one in scenarios
     ]
-    cost = np.mean([stock.cost.sum() for stock in stocks]) + problem.tie_break @ levels
+    cost = problem.tie_break * levels
+    cost[problem.sellers] += np.mean([stock.cost for stock in stocks], axis=0)
     # What it would roughly take to mend a broken bound on a delay: a stride for each doubling.
     broken = np.maximum(np.log2(bounds.ratios([bounds.moments(one) for one in stocks]) + 1e-9), 0.0)
-    cost += 2 * (problem.unit_price * problem.stride)[bounds.stages] @ broken
+    cost[bounds.stages] += 2 * (problem.unit_price * problem.stride)[bounds.stages] * broken
     excess = np.maximum(needed - problem.upper[problem.sellers], 0.0)
-    return float(cost + racer.pressure @ excess)
+    cost[problem.sellers] += racer.pressure * excess
+    return np.asarray(np.bincount(simulator.part.island, cost))

@@ -84,7 +84,7 @@ class CalmReplan:
         surveys, stages = [], len(active_stages(request.network))
         for simulator, budget in simulated.parts_of(job):
             share = len(simulator.part.stages) / stages
-            effort = effort_of_part(len(simulator.part.stages), share, stages)
+            effort = effort_of_part(len(simulator.part.stages), stages)
             problem = Problem(simulator, effort * request.options.effort)
             standing = take_stock(problem, request, self._differences, budget.between(0, 0.1))
             carried, rest = carry_over(problem, standing, loads), budget.between(0.1, 1)

@@ -90,9 +90,10 @@ def _optimize(
     plan = Measurement(network, least, precision.cost)
     baseline = Measurement(network, least, precision.cost)
     today, hint = _measurement_of_today(job), _hint(job)
+    active = len(active_stages(network))
     for simulator, budget in parts_of(job):
-        part, share = simulator.part, budget.end - budget.start
-        effort = effort_of_part(len(part.stages), share, len(network.stages))
+        part = simulator.part
+        effort = effort_of_part(len(part.stages), active)
         problem = Problem(simulator, effort * job.request.options.effort)
         if hint:
             problem.hint = np.array([hint[stage.id] for stage in part.stages], dtype=float)
@@ -159,7 +160,7 @@ def _measurement_of_today(job: Job) -> Measurement | None:
 
 def parts_of(job: Job) -> Iterator[tuple[Simulator, Budget]]:
     """Parts share nothing, so each is simulated alone, with a share of the time by its size."""
-    parts = split_into_parts(job.request.network)
+    parts = split_into_parts(job.request.network, bundled=job.request.method != "dp")
     total, done = sum(len(part.stages) for part in parts), 0
     gridded: list[str] = []
     for number, part in enumerate(parts):

@@ -1,14 +1,10 @@
 """The kinds of job that answer a question about a plan. Each returns the plan with the answer."""
 
 from basestock.budget import Budget
-from basestock.network.graph import active_stages
 from basestock.optimization import auto
-from basestock.optimization.problem import Problem, effort_of_part
 from basestock.request import JobRequest
 from basestock.results import Result
 from basestock.running import simulated
-from basestock.simulation.kernels.arrays import Floats
-from basestock.simulation.statistics import Intervals
 from basestock.studies.lead_times import rank_lead_times
 from basestock.studies.service_curve import trace_service_curve
 
@@ -28,14 +24,5 @@ def lead_times(request: JobRequest, budget: Budget) -> Result:
 
 
 def _optimize(request: JobRequest, budget: Budget) -> Result:
-    """With the effort of a whole job, although it has only a share of this one's time."""
-    active = len(active_stages(request.network))
-
-    def find_levels(problem: Problem, precision: float, share: Budget) -> tuple[Floats, Intervals]:
-        size = len(problem.simulator.part.stages)
-        effort = effort_of_part(size, size / active, len(request.network.stages))
-        unhurried = Problem(problem.simulator, effort * request.options.effort)
-        unhurried.hint = problem.hint
-        return auto.find_levels(unhurried, precision, share)
-
-    return simulated.optimize(request.model_copy(update={"kind": "optimize"}), budget, find_levels)
+    as_optimize = request.model_copy(update={"kind": "optimize"})
+    return simulated.optimize(as_optimize, budget, auto.find_levels)

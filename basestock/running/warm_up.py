@@ -37,5 +37,5 @@ def compile_kernels(for_ledger: bool = False) -> None:
         problem = Problem(simulator, effort=1)
         scenario = simulator.scenarios.draw(8, Stream.SEARCH, 0)
         Descent(problem, problem.lower).probe(scenario)
-        calibrate(problem, problem.lower, simulator.all_walks, 0.5, 1, budget, thorough=False)
+        calibrate(problem, problem.lower, simulator.all_walks, 0.5, 1, budget, share_of_work=0)
         OrderRates(part, simulator.scenarios.traffic).sample(scenario, span=1.0)

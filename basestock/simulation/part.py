@@ -1,4 +1,4 @@
-"""One connected part of a network, flattened for the kernels."""
+"""One part of a network, flattened for the kernels: a connected island, or a bundle of them."""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -10,6 +10,7 @@ from basestock.network.graph import connected_parts, reachable
 from basestock.network.model import Link, Network, Stage
 from basestock.network.periods import serves_first_come
 from basestock.network.times import Time, mean_of, std_of
+from basestock.simulation.bundles import bundle
 from basestock.simulation.kernels.arrays import BATCH, LOTS, Floats, Ints, Layout, Recipes
 from basestock.simulation.lots import Customers, Lots, find_lots
 from basestock.simulation.recipes import plan_curves
@@ -20,6 +21,7 @@ from basestock.simulation.reviews import Reviews, find_reviews
 class Part:
     positions: Ints  # of its stages in the network's list
     stages: list[Stage]  # suppliers first
+    island: Ints  # by stage: the connected network that it belongs to
     links: list[Link]  # by customer
     customer: Ints  # by link
     times: list[Time]  # by row of a scenario's lead times
@@ -42,25 +44,29 @@ class Part:
         return np.bincount(self.customer, by_link, len(self.stages)).astype(np.float64)
 
 
-def split_into_parts(network: Network) -> list[Part]:
-    """The parts that any demand reaches, largest first."""
+def split_into_parts(network: Network, *, bundled: bool = False) -> list[Part]:
+    """The parts that any demand reaches, largest islands first."""
     position = {stage.id: index for index, stage in enumerate(network.stages)}
     links_into = defaultdict(list)
     for link in network.links:
         links_into[link.customer].append(link)
     first_come = serves_first_come(network)
-    return [
-        _build(
-            network,
-            [position[id_] for id_ in ids],
-            [link for id_ in ids for link in links_into[id_]],
-            first_come,
-        )
+    islands = [
+        [network.stages[position[id_]] for id_ in ids]
         for ids in sorted(connected_parts(network), key=len, reverse=True)
     ]
+    parts = []
+    for own in bundle(network, islands, links_into) if bundled else ([one] for one in islands):
+        ids = [stage.id for island in own for stage in island]
+        links = [link for id_ in ids for link in links_into[id_]]
+        island = np.arange(len(own)).repeat([len(each) for each in own])
+        parts.append(_build(network, [position[id_] for id_ in ids], island, links, first_come))
+    return parts
 
 
-def _build(network: Network, positions: list[int], links: list[Link], first_come: bool) -> Part:
+def _build(
+    network: Network, positions: list[int], island: Ints, links: list[Link], first_come: bool
+) -> Part:
     stages = [network.stages[position] for position in positions]
     number = {stage.id: index for index, stage in enumerate(stages)}
     customers: Customers = [[] for _ in stages]
@@ -110,7 +116,16 @@ def _build(network: Network, positions: list[int], links: list[Link], first_come
         look_ahead=min(deadline, reviews.longest_wait),
     )
     return Part(
-        _ints(positions), stages, links, customer, rows.times, layout, recipes, lots, reviews
+        _ints(positions),
+        stages,
+        island,
+        links,
+        customer,
+        rows.times,
+        layout,
+        recipes,
+        lots,
+        reviews,
     )
 
 

@@ -33,6 +33,7 @@ class Stream(IntEnum):
     CALIBRATION = 3
     STARTS = 4
     DELAYS = 5
+    SWEEP = 6
 
 
 class ScenarioSampler:

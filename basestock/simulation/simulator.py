@@ -95,6 +95,8 @@ class Simulator:
 
         Unless `rounded`, all stages are treated as divisible.
         """
+        # Any other order in memory would have the kernel compiled again.
+        members = np.ascontiguousarray(members)
         shortfalls = np.empty((len(walks), members.shape[1] or len(scenario.moment)))
         for piece in self._pieces(walks, shortfalls.shape[1]):
             wanted = walks[piece], members[piece], self._scratch(), shortfalls[piece]
