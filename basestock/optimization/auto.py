@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from basestock.budget import Budget
-from basestock.optimization.bounds import require_reachable_targets
+from basestock.optimization.bounds import require_reachable_targets, trim_suppliers
 from basestock.optimization.calibration import calibrate
 from basestock.optimization.check import check, settle
 from basestock.optimization.delay_repair import DelayJudge, keep_delay_bounds
@@ -26,7 +26,8 @@ def find_levels(problem: Problem, precision: float, budget: Budget) -> tuple[Flo
     require_reachable_targets(problem, precision, budget.between(0, 0.05))
     levels = problem.lower
     if problem.chosen.any():
-        levels = problem.rounded(search(problem, budget.between(0.05, 0.48)))
+        levels = problem.rounded(search(problem, budget.between(0.05, 0.45)))
+        levels = trim_suppliers(problem, levels, precision, budget.between(0.45, 0.48))
     judge = DelayJudge(problem, budget.between(0.48, 0.5)) if problem.delay_bounds else None
     if judge:
         levels = keep_delay_bounds(problem, judge, levels)

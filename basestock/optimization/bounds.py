@@ -12,6 +12,9 @@ from basestock.simulation.statistics import Intervals
 from basestock.validation.warnings import name_stages
 
 _MOST_SELLERS_NAMED = 10
+_TRIMS = (-0.5, 0.0, 0.5)  # in strides
+# Where a stride is fewer units, the polish does better.
+_FINE_STRIDE = 5
 
 
 def require_reachable_targets(problem: Problem, precision: float, budget: Budget) -> None:
@@ -29,6 +32,36 @@ def fail_if_missed(problem: Problem, walks: Ints, best: Intervals) -> None:
         reasons.append(f"So it is for {len(missed) - len(reasons)} more sellers.")
     if reasons:
         raise UnreachableTargetError(" ".join(reasons))
+
+
+def trim_suppliers(problem: Problem, levels: Floats, precision: float, budget: Budget) -> Floats:
+    """Move all that is above a seller at its maximum, until it just meets its target.
+
+    A descent circles that point without coming to rest on it.
+    """
+    simulator, stride = problem.simulator, problem.stride
+    walks = np.flatnonzero((levels + 0.1 * stride >= problem.upper)[problem.sellers])
+    if not len(walks) or budget.out_of_time():
+        return levels
+    stride = stride * (stride >= _FINE_STRIDE * problem.grain)
+    strides = np.zeros(len(levels))
+    strides[simulator.stages_above(walks)] = 1.0
+    if not (strides * stride).any():
+        return levels
+    late = []
+    for trim in _TRIMS:
+        tried = problem.rounded(levels + trim * strides * stride)
+        tried[problem.sellers[walks]] = problem.upper[problem.sellers[walks]]
+        fill_rates = _fill_rates(problem, tried, walks, precision, budget)
+        late.append(np.log(1 - fill_rates.value + fill_rates.half_width / 2 + 1e-9))
+    strides[:] = -np.inf
+    for walk, own in zip(walks, np.transpose(late), strict=True):
+        allowed = np.log(1 - problem.target[walk])
+        # One that is on target even with the least is not held back by its maximum.
+        if own[0] > allowed:
+            above = simulator.stages_above(np.array([walk]))
+            strides[above] = np.maximum(strides[above], np.interp(-allowed, -own, _TRIMS))
+    return problem.rounded(levels + np.where(np.isfinite(strides), strides, 0.0) * stride)
 
 
 def raise_suppliers(

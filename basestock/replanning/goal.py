@@ -56,9 +56,10 @@ def find_goal(
 
     problem.today = carried
     optimum, fill_rates = find_levels(problem, precision, budget.between(0.25, 0.85))
-    # Its sellers were calibrated to the margin, whatever the check's sample then showed.
+    # Its sellers count as on the bench's aim, whatever the check's sample then showed. Their real
+    # margin may be next to none, so one that falls half the precision below them is short.
     reached = np.maximum(fill_rates.value, problem.target + precision / 2)
-    bench.anchor(bench.shift_to(optimum, reached), problem.target - precision / 2)
+    bench.anchor(bench.shift_to(optimum, reached), problem.target)
     proposer = Proposer(problem, standing, bench, judge)
     best = proposer.propose(np.where(problem.chosen, optimum, carried))
     return Goal(proposer, proposer.propose(carried), best, searched=True)
