@@ -11,15 +11,18 @@ from basestock.optimization.coverage import Coverage
 from basestock.optimization.problem import Problem
 from basestock.simulation.fill_rates import scenario_size
 from basestock.simulation.kernels.arrays import Flags, Floats, Ints, Scenario
-from basestock.simulation.rounds import sample_rounds
+from basestock.simulation.rounds import FIRST_ROUND, sample_rounds
 from basestock.simulation.scenarios import Stream
+from basestock.simulation.simulator import Simulator
 
 _PILOT_SCENARIOS = 8
+_MOST_STEPS_PER_SCENARIO = 2e5
 # More samples shrink the margin that the plan must pay for. They are drawn while it costs over this
-# share of the plan and there is work to spare, and only for the sellers that pay most of it.
-_TOLERATED_MARGIN_COST = 0.0015
+# share of the plan, per unit of precision, and there is work to spare. Only the sellers that pay
+# most of it get them.
+_TOLERATED_MARGIN_COST = 0.5
 # That work is a multiple of the search's, and a larger one in small networks.
-_WORK_RATIO, _SMALL_WORK_RATIO = 2.5, 10
+_WORK_RATIO, _SMALL_WORK_RATIO = 2.5, 20
 _LEAST_WORK, _MOST_SMALL_WORK = 3e7, 4e8
 _MARGIN_COST_PURSUED = 0.9
 
@@ -50,9 +53,11 @@ def calibrate(
     simulator, target = problem.simulator, problem.target[walks]
     # A target of 0.999 is not met by knowing the fill rate to within 0.002.
     wanted_error = np.minimum(precision, np.maximum((1 - target) / 4, 2e-5)) / 1.96
-    size = scenario_size(simulator, precision)
+    small = min(_SMALL_WORK_RATIO * problem.work, _MOST_SMALL_WORK * problem.effort)
+    work_left = share_of_work * max(_WORK_RATIO * problem.work, small, _LEAST_WORK * problem.effort)
+    size = _scenario_size(simulator, precision, work_left)
     draw = partial(simulator.scenarios.draw, size, Stream.CALIBRATION, attempt)
-    steps = simulator.steps[walks]
+    steps, tolerated = simulator.steps[walks], _TOLERATED_MARGIN_COST * precision
 
     def shortfalls(index: int) -> Floats:
         return simulator.shortfalls(draw(index), levels, walks[unsure])
@@ -60,8 +65,6 @@ def calibrate(
     unsure = np.arange(len(walks))
     pilot = list(sample_rounds(shortfalls, lambda: 0, budget.between(0, 0.2), _PILOT_SCENARIOS))
     coverage = Coverage(np.stack(pilot, axis=1), target)
-    small = min(_SMALL_WORK_RATIO * problem.work, _MOST_SMALL_WORK * problem.effort)
-    work_left = share_of_work * max(_WORK_RATIO * problem.work, small, _LEAST_WORK * problem.effort)
 
     def sample(index: int) -> Floats:
         return coverage.shares(pilot[index] if index < len(pilot) else shortfalls(index), unsure)
@@ -93,9 +96,9 @@ def calibrate(
             paid = margin_costs()
             costly = _costliest(paid, steps * coverage.scenarios)
             room = 1 + work_left / (coverage.scenarios.max() * work_of(costly))
-            if paid.sum() > _TOLERATED_MARGIN_COST:
+            if paid.sum() > tolerated:
                 wanted |= costly
-                ratio = max(ratio, min(paid.sum() / _TOLERATED_MARGIN_COST, room**0.5, 1.5))
+                ratio = max(ratio, min(paid.sum() / tolerated, room**0.5, 1.5))
         unsure = np.flatnonzero(wanted)
         return ratio if len(unsure) else 0.0
 
@@ -106,13 +109,20 @@ def calibrate(
         coverage.add(shares, unsure)
         work_left -= work_of(unsure)
     margins = full_margins()
-    if share_of_work and not attempt and (paid := margin_costs().sum()) > _TOLERATED_MARGIN_COST:
+    if share_of_work and not attempt and (paid := margin_costs().sum()) > tolerated:
         # A seller whose error is well below the wanted one is safe with a part of its margin.
         safe = coverage.standard_error() / wanted_error
-        margins *= np.clip(safe, _TOLERATED_MARGIN_COST / paid, 1)
+        margins *= np.clip(safe, tolerated / paid, 1)
     final_aim = raised_by(margins)
     quantile = np.where(target > 0, coverage.levels_for(final_aim), 0.0)
     return Calibration(np.ceil(quantile), quantile, final_aim, int(coverage.scenarios.max()), draw)
+
+
+def _scenario_size(simulator: Simulator, precision: float, work: float) -> int:
+    """With work to spare, a small network has larger scenarios, and so fewer calls of kernels."""
+    size = scenario_size(simulator, precision)
+    steps = min(work / (2 * FIRST_ROUND), _MOST_STEPS_PER_SCENARIO)
+    return max(size, simulator.for_measuring(simulator.observations_for(steps, 1, 6 * size)))
 
 
 def _costliest(paid: Floats, work: Floats) -> Flags:

@@ -8,9 +8,10 @@ from basestock.optimization.delay_repair import DelayJudge
 from basestock.optimization.problem import Problem
 from basestock.simulation.kernels.arrays import Floats, Ints, Scenario
 
-_SHORTFALLS, _COSTS, _COST_EVERY = 14_000, 2_500, 4
+_SHORTFALLS, _COSTS, _COST_EVERY = 6_000, 2_500, 4
 # Of a seller's observations, only this many times the share that is late can become late.
 _CRITICAL = 2.8
+_BAND = 0.4
 
 
 class Screen:
@@ -19,7 +20,7 @@ class Screen:
     ) -> None:
         self._problem, self._simulator, self._judge = problem, problem.simulator, judge
         self._size, self._late = len(scenarios[0].moment), 1 - aim
-        self._kept = min(math.ceil(_CRITICAL * self._late.max() * self._size) + 8, self._size)
+        self._kept = critical_count(aim, self._size)
         self._scenarios = scenarios[: math.ceil(_SHORTFALLS / self._kept)]
         self._priced = scenarios[: math.ceil(_COSTS * _COST_EVERY / self._size)]
         self._members = np.empty((len(self._scenarios), len(aim), self._kept), dtype=np.int64)
@@ -41,7 +42,7 @@ class Screen:
                 for one, own in zip(self._scenarios, self._members[:, walks], strict=True)
             ]
         )
-        needed = nth_largest(rows, self._late[walks] * self._size * len(self._scenarios))
+        needed = around_nth_largest(rows, self._late[walks] * self._size * len(self._scenarios))
         levels = problem.with_sellers(levels, walks, needed)
         stocks = (simulator.stock(one, levels, walks, every=_COST_EVERY) for one in self._priced)
         cost = np.mean([stock.cost.sum() for stock in stocks]) + problem.tie_break @ levels
@@ -49,6 +50,18 @@ class Screen:
         return np.concatenate((needed, [cost], delays))
 
 
+def critical_count(aim: Floats, observations: int) -> int:
+    """How many of the largest shortfalls are enough to follow these quantiles."""
+    return min(math.ceil(_CRITICAL * (1 - aim.min()) * observations) + 8, observations)
+
+
 def nth_largest(rows: Floats, counts: Floats) -> Floats:
     ranks = -np.clip(np.ceil(counts).astype(np.int64), 1, rows.shape[1])
     return np.array([np.partition(row, k)[k] for row, k in zip(rows, ranks, strict=True)])
+
+
+def around_nth_largest(rows: Floats, counts: Floats) -> Floats:
+    """The mean of the ranks around it, which follows a small move more smoothly than one rank."""
+    counts = np.clip(counts[:, None], 1, rows.shape[1])
+    weights = np.maximum(_BAND * counts + 1 - abs(np.arange(rows.shape[1], 0, -1) - counts), 0.0)
+    return np.asarray((np.sort(rows) * weights).sum(axis=1) / weights.sum(axis=1))

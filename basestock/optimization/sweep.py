@@ -12,6 +12,7 @@ from scipy.special import ndtr
 
 from basestock.budget import Budget
 from basestock.optimization.problem import Problem
+from basestock.optimization.screen import around_nth_largest, critical_count
 from basestock.simulation.fill_rates import scenario_size
 from basestock.simulation.kernels.arrays import NONE, Floats, Ints
 from basestock.simulation.scenarios import Stream
@@ -20,7 +21,6 @@ _MOST_ROUNDS = 6
 _FEWEST_SCENARIOS, _FEWEST_OBSERVATIONS, _MOST_OBSERVATIONS = 12, 10_000, 100_000
 _STEPS_PER_OBSERVATION = 2  # for each step of a shortfall
 _WORTH_A_ROUND = 5e-4  # as a share of the cost
-_CRITICAL = 3  # as in the screen
 _COST_EVERY = 6
 _MOVES_TRIED = 17
 _ERROR_OF_THE_FIT = 0.015  # in units of a seller's need, between the measured moves
@@ -113,25 +113,20 @@ class Sweep:
         # Whole shortfalls are spread over the unit below, so a quantile shows how near it is.
         whole = simulator.part.layout.whole[problem.sellers[walks], None]
         shortfalls = simulator.shortfalls(scenario, levels, walks) - whole * scenario.chance
-        late = np.maximum((1 - aim[:, None]) * self._size, 1.0)
-        kept = min(int(_CRITICAL * late.max()) + 8, self._size)
+        late, kept = (1 - aim) * self._size, critical_count(aim, self._size)
         members = np.sort(np.argpartition(shortfalls, -kept)[:, -kept:])
-        # The mean of the ranks around a quantile follows a small move more smoothly than one rank.
-        weights = np.maximum(0.6 * late + 1 - abs(np.arange(kept, 0, -1) - late), 0.0)
-        weights /= weights.sum(axis=1, keepdims=True)
 
         def cost(plan: Floats, shift: Floats | float) -> Floats:
             plan = problem.with_sellers(plan, walks, needed + shift)
             return simulator.stock(scenario, plan, walks, every=_COST_EVERY).cost[walks]
 
-        before = np.sort(np.take_along_axis(shortfalls, members, axis=1))
+        before = around_nth_largest(np.take_along_axis(shortfalls, members, axis=1), late)
         changes, cost_before = [], cost(levels, 0.0)
         for probe in probes:
             moved = levels.copy()
             moved[round_.stages] += probe
             after = simulator.shortfalls(scenario, moved, walks, members=members)
-            after = np.sort(after - whole * scenario.chance[members])
-            shift = ((after - before) * weights).sum(axis=1)
+            shift = around_nth_largest(after - whole * scenario.chance[members], late) - before
             changes.append((shift, cost(moved, shift) - cost_before))
         return np.array(changes)
 
