@@ -17,13 +17,11 @@ from basestock.simulation.simulator import Simulator
 
 _PILOT_SCENARIOS = 8
 _MOST_STEPS_PER_SCENARIO = 2e5
+_OVERHEAD_STEPS = 3e4
 # More samples shrink the margin that the plan must pay for. They are drawn while it costs over this
 # share of the plan, per unit of precision, and there is work to spare. Only the sellers that pay
 # most of it get them.
 _TOLERATED_MARGIN_COST = 0.5
-# That work is a multiple of the search's, and a larger one in small networks.
-_WORK_RATIO, _SMALL_WORK_RATIO = 2.5, 20
-_LEAST_WORK, _MOST_SMALL_WORK = 3e7, 4e8
 _MARGIN_COST_PURSUED = 0.9
 
 
@@ -53,14 +51,13 @@ def calibrate(
     simulator, target = problem.simulator, problem.target[walks]
     # A target of 0.999 is not met by knowing the fill rate to within 0.002.
     wanted_error = np.minimum(precision, np.maximum((1 - target) / 4, 2e-5)) / 1.96
-    small = min(_SMALL_WORK_RATIO * problem.work, _MOST_SMALL_WORK * problem.effort)
-    work_left = share_of_work * max(_WORK_RATIO * problem.work, small, _LEAST_WORK * problem.effort)
+    work_left = share_of_work * problem.spare_work
     size = _scenario_size(simulator, precision, work_left)
     draw = partial(simulator.scenarios.draw, size, Stream.CALIBRATION, attempt)
     steps, tolerated = simulator.steps[walks], _TOLERATED_MARGIN_COST * precision
 
     def shortfalls(index: int) -> Floats:
-        return simulator.shortfalls(draw(index), levels, walks[unsure])
+        return simulator.shortfalls(draw(index, walks=walks[unsure]), levels, walks[unsure])
 
     unsure = np.arange(len(walks))
     pilot = list(sample_rounds(shortfalls, lambda: 0, budget.between(0, 0.2), _PILOT_SCENARIOS))
@@ -103,7 +100,8 @@ def calibrate(
         return ratio if len(unsure) else 0.0
 
     def work_of(chosen: Ints | Flags) -> float:
-        return size * (float(steps[chosen].sum()) + simulator.scenarios.steps_per_draw)
+        own = problem.step_cost * float(steps[chosen].sum())
+        return size * (own + simulator.scenarios.steps_per_draw) + _OVERHEAD_STEPS
 
     for shares in sample_rounds(sample, shortfall, budget.between(0.2, 1)):
         coverage.add(shares, unsure)

@@ -24,6 +24,12 @@ def _usual_work(stages: int) -> float:
     return max(min(1.2e5 * stages**2, 1e8), 9e5 * min(stages, math.sqrt(2000 * stages)))
 
 
+def _spare_work(stages: int, *, bundle: bool) -> float:
+    """The steps that may go into thinning the sellers' margins. A small network can afford more."""
+    work = _usual_work(stages)
+    return work if bundle else max(2.5 * work, min(20 * work, 4e8), _SMALLEST_PLAN)
+
+
 def effort_of_part(stages: int, all_stages: int) -> float:
     """Many parts share the work that one network of their size would get."""
     whole, own = (max(_usual_work(each), _SMALLEST_PLAN) for each in (all_stages, stages))
@@ -39,8 +45,9 @@ class Problem:
         self.effort = effort
         # The unit in which that work is planned. It is counted in steps of the simulation, never
         # in seconds, so that a seed repeats its result.
-        step_cost = LEDGER_STEP if part.needs_ledger else 1
-        self.work = effort * _usual_work(len(stages)) / step_cost
+        self.step_cost = LEDGER_STEP if part.needs_ledger else 1
+        self.work = effort * _usual_work(len(stages)) / self.step_cost
+        self.spare_work = effort * _spare_work(len(stages), bundle=bool(part.island.any()))
         self.sellers = simulator.sellers
         self.target = np.array([stages[seller].target for seller in self.sellers], dtype=float)
         self.lower = np.array([stage.min_base_stock for stage in stages], dtype=float)

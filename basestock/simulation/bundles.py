@@ -13,7 +13,7 @@ from basestock.network.times import Time, mean_of, std_of
 
 # A few networks are worth a search each.
 _FEWEST_BUNDLED = 12
-_LARGEST_BUNDLED, _LARGEST_BUNDLE = 32, 192  # in stages
+_LARGEST_BUNDLED, _LARGEST_BUNDLE = 32, 128  # in stages
 # In orders or time units of flow, within the longest look-back.
 _MOST_EVENTS = 20_000
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from basestock.network.demand import FlowDemand, OrderDemand
 from basestock.simulation.gammas import UnitGammas
-from basestock.simulation.kernels.arrays import Floats, Ints, Walks
+from basestock.simulation.kernels.arrays import Flags, Floats, Ints, Walks
 from basestock.simulation.kernels.gammas import accumulate
 from basestock.simulation.kernels.searching import find_each
 from basestock.simulation.part import Part
@@ -54,8 +54,7 @@ class DemandSampler:
             ]
         ).reshape(-1, 3)
         self._kind_seller, self._kind_size = kinds[:, 0].astype(np.int64), kinds[:, 1].copy()
-        self._kind_starts = np.concatenate(([0.0], np.cumsum(kinds[:-1, 2])))
-        self._order_rate = float(kinds[:, 2].sum())
+        self._kind_rate, self._order_rate = kinds[:, 2], float(kinds[:, 2].sum())
         self.order_rates = np.bincount(self._kind_seller, kinds[:, 2], len(orders))
 
         # What one time unit of demand takes. Steady flows count as draws too, for simplicity.
@@ -66,8 +65,10 @@ class DemandSampler:
         # By stage: the variance of the end demand that it serves in one time unit.
         self.variance = _variance_by_stage(part, walks, variances)
 
-    def draw(self, rng: np.random.Generator, horizon: float, spare_rows: int) -> Sales:
-        """The work does not depend on sizes or volumes."""
+    def draw(
+        self, rng: np.random.Generator, horizon: float, spare_rows: int, wanted: Flags
+    ) -> Sales:
+        """Only `wanted` walks are sure to get any. The work does not depend on sizes or volumes."""
         flows = len(self.flow_walks)
         sold = np.empty((flows + spare_rows, int(horizon) + 2 if flows else 1))
         if flows:
@@ -75,15 +76,18 @@ class DemandSampler:
             accumulate(sold, self._flow_mean)
         if not self._order_rate:
             return Sales(horizon, sold, self._kind_size, self._kind_seller, self._kind_size)
-        count = rng.poisson(self._order_rate * horizon)
+        kinds = np.flatnonzero(wanted[self.order_walks[self._kind_seller]])
+        starts = np.concatenate(([0.0], np.cumsum(self._kind_rate[kinds])))
+        count = rng.poisson(starts[-1] * horizon)
         # Sorted uniform times, without a sort.
         times = np.cumsum(rng.standard_exponential(count + 1))
         times = times[:-1] * (horizon / times[-1])
         kind = np.empty(count, dtype=np.int64)
-        find_each(self._kind_starts, rng.random(count) * self._order_rate, kind)
-        return Sales(horizon, sold, times, self._kind_seller[kind], self._kind_size[kind])
+        find_each(starts[:-1], rng.random(count) * starts[-1], kind)
+        seller, size = self._kind_seller[kinds], self._kind_size[kinds]
+        return Sales(horizon, sold, times, seller[kind], size[kind])
 
-    def draw_lumps(self, rng: np.random.Generator, count: int) -> Floats:
+    def draw_lumps(self, rng: np.random.Generator, count: int, wanted: Flags) -> Floats:
         """By walk and observation, the extra demand that comes with a typical unit.
 
         Seen from a typical unit, demand is ordinary demand plus one lump (its Palm distribution).
@@ -94,7 +98,8 @@ class DemandSampler:
         # Each entry is uniform on (0, 1], and each row covers that range evenly.
         lumps = rng.random((self._seller_count, 1)) + _GOLDEN_RATIO * np.arange(count)
         np.subtract(np.floor(lumps) + 1, lumps, out=lumps)
-        for walk, table in self._size_tables.items():
+        for walk in self.order_walks[wanted[self.order_walks]].tolist():
+            table = self._size_tables[walk]
             lumps[walk] = np.interp(lumps[walk], table.share_of_units, table.sizes)
         flows = self.flow_walks if self._size_tables else slice(None)
         lumps[flows] = np.log(lumps[flows]) * -self._flow_scale[:, None]

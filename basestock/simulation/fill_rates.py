@@ -43,7 +43,7 @@ def measure_fill_rates(
     unseen = _unseen_shortages(simulator, walks, size)
 
     def sample(index: int) -> Floats:
-        scenario = simulator.scenarios.draw(size, stream, attempt, index)
+        scenario = simulator.scenarios.draw(size, stream, attempt, index, walks=walks[unsure])
         shortfalls = simulator.shortfalls(scenario, levels, walks[unsure])
         return np.asarray((shortfalls <= own_levels[unsure]).mean(axis=1, keepdims=True))
 

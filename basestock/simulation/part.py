@@ -11,7 +11,7 @@ from basestock.network.model import Link, Network, Stage
 from basestock.network.periods import serves_first_come
 from basestock.network.times import Time, mean_of, std_of
 from basestock.simulation.bundles import bundle
-from basestock.simulation.kernels.arrays import BATCH, LOTS, Floats, Ints, Layout, Recipes
+from basestock.simulation.kernels.arrays import BATCH, LOTS, Flags, Floats, Ints, Layout, Recipes
 from basestock.simulation.lots import Customers, Lots, find_lots
 from basestock.simulation.recipes import plan_curves
 from basestock.simulation.reviews import Reviews, find_reviews
@@ -39,6 +39,9 @@ class Part:
         first, supplier = self.layout.first_link, self.layout.supplier
         found = reachable([stage], lambda k: supplier[first[k] : first[k + 1]].tolist())
         return _ints(sorted(found - {stage}))
+
+    def most_on_an_island(self, stages: Flags) -> int:
+        return int(np.bincount(self.island, stages).max())
 
     def sum_by_customer(self, by_link: Floats) -> Floats:
         return np.bincount(self.customer, by_link, len(self.stages)).astype(np.float64)

@@ -8,7 +8,7 @@ import numpy as np
 
 from basestock.network.periods import exact_period
 from basestock.simulation.demand import DemandSampler
-from basestock.simulation.kernels.arrays import Curves, Floats, Ledger, Scenario, Walks
+from basestock.simulation.kernels.arrays import Curves, Floats, Ints, Ledger, Scenario, Walks
 from basestock.simulation.kernels.timing import longest_paths
 from basestock.simulation.lead_times import LeadTimes
 from basestock.simulation.ledgers import LedgerBuilder
@@ -40,6 +40,7 @@ class ScenarioSampler:
     def __init__(self, part: Part, walks: Walks, seed: tuple[int, int]) -> None:
         self._part, self._layout = part, part.layout
         self._seed = seed
+        self._island_of_walk = part.island[walks.stage[walks.first_visit[:-1]]]
         self.lead_times = LeadTimes(part.times)
         self.demand = DemandSampler(part, walks)
         self.traffic = find_traffic(part)
@@ -92,7 +93,11 @@ class ScenarioSampler:
         # Without any lead time, any span will do.
         return min(wanted, affordable) or 1 / self._draws_per_time
 
-    def draw(self, count: int, stream: Stream, *index: int) -> Scenario:
+    def draw(self, count: int, stream: Stream, *index: int, walks: Ints | None = None) -> Scenario:
+        """Given `walks`, the other islands of a bundle may be left without demand."""
+        island = self._island_of_walk
+        chosen = island if walks is None else island[walks]
+        wanted = np.bincount(chosen, minlength=len(island))[island] > 0
         rng = self.generator(stream, *index)
         lead_times = self.lead_times.draw(rng, count)
         # The scenario begins at a random whole time, and its observations at a random fraction
@@ -101,11 +106,10 @@ class ScenarioSampler:
         start, span = self.look_back(lead_times), self.span(count, stream)
         # Flows change at whole times, so with them it is the observations that shift.
         start, shift = (start + fraction, 0.0) if self.demand.has_flow else (start, fraction)
-        sales = self.demand.draw(
-            rng, start + span + self._layout.look_ahead, self.builder.spare_rows
-        )
+        horizon = start + span + self._layout.look_ahead
+        sales = self.demand.draw(rng, horizon, self.builder.spare_rows, wanted)
         moment = start + (np.arange(count) + rng.random(count)) * (span / count)
-        lump, chance = self.demand.draw_lumps(rng, count), rng.random(count)
+        lump, chance = self.demand.draw_lumps(rng, count, wanted), rng.random(count)
         offset = self._part.lots.draw_offsets(rng)
         # Half a grain above the offset, no rounding error can trigger a lot early.
         trigger = (offset + self._part.lots.grain / 2) / self._layout.scale

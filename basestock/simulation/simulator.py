@@ -57,7 +57,7 @@ class Simulator:
 
     def observations_for(self, steps: float, least: int, most: int) -> int:
         """The size of a scenario that takes about so many steps."""
-        if np.count_nonzero(self.part.lots.size) > 1:
+        if self.part.most_on_an_island(self.part.lots.size > 0) > 1:
             most = min(most, _MOST_WITH_LOTS)
         return int(np.clip(steps / self.steps.sum(), least, most))
 
@@ -67,7 +67,7 @@ class Simulator:
         scatter = self.scenarios.demand.variance * self.scenarios.span(
             observations, Stream.FILL_RATE
         )
-        in_step = np.count_nonzero(scatter < self.part.lots.size**2)
+        in_step = self.part.most_on_an_island(scatter < self.part.lots.size**2)
         few = self.observations_for(_STEPS_IN_STEP, _FEWEST_IN_STEP, observations)
         return few if in_step > 2 else observations
 
