@@ -19,7 +19,7 @@ from basestock.simulation.traffic import find_traffic
 _PREFERRED_BYTES = 32e6
 # Work is counted in random draws. The overhead is that of a scenario, for each observation.
 _DRAWS_PER_VISIT, _OVERHEAD_DRAWS = 2, 30
-LEDGER_STEP = 2  # what a step on a ledger costs, in steps on sums
+LEDGER_STEP = 4  # what a step on a ledger costs, in steps on sums
 _LOT_CYCLES = 3
 _CORRELATED_SHARE = 1 / 25  # of the look-back, as fitted on company chains
 
