@@ -93,9 +93,10 @@ def main() -> None:
             took = seconds(partial(basestock.evaluate, depot_and_shop(demand, volume)))
             print(f"evaluate, {volume:,} units a day as {form}: {took:.2f} s")
 
-    pair = depot_and_shop({"mean": 10, "std": 5}, 10)
-    pair["stages"][1] |= {"service": {"fill_rate": 0.95}, "base_stock": None}
-    show_optimizing("200 unconnected pairs", copies(pair, 200, joined=False))
+    for form, demand in {"flow": {"mean": 10, "std": 5}, "orders": {"rate": 1}}.items():
+        pair = depot_and_shop(demand, 10)
+        pair["stages"][1] |= {"service": {"fill_rate": 0.95}, "base_stock": None}
+        show_optimizing(f"1,000 unconnected pairs with {form}", copies(pair, 1000, joined=False))
     diamonds = stacked_diamonds(40)
     levels = show_optimizing("40 diamonds", diamonds).levels
     print(f"evaluate them: {seconds(partial(basestock.evaluate, diamonds, levels), 1):.1f} s")

@@ -6,7 +6,7 @@ import numpy as np
 
 from basestock.budget import Budget
 from basestock.optimization.bounds import require_reachable_targets, trim_suppliers
-from basestock.optimization.calibration import calibrate
+from basestock.optimization.calibration import Calibration, calibrate
 from basestock.optimization.check import check, settle
 from basestock.optimization.delay_repair import DelayJudge, keep_delay_bounds
 from basestock.optimization.neighbours import blocks
@@ -39,21 +39,34 @@ def _make_whole(
     problem: Problem, levels: Floats, judge: DelayJudge | None, precision: float, budget: Budget
 ) -> Floats:
     """Give the sellers their levels, and win back some of what rounding them up costs."""
-    walks, size = problem.simulator.all_walks, len(blocks(problem))
-    sweep = Sweep(problem, levels) if size > _MOST_BLOCKS_UNSWEPT and not judge else None
-    settled = partial(settle, problem, share_of_work=0.5 if sweep else 1.0)
-    levels, found = settled(levels, walks, precision, budget.between(0, 0.45 if sweep else 0.8))
-    if sweep:
-        moved = sweep.improve(levels, found.quantile, found.aim, budget.between(0.45, 0.6))
-        rest = budget.between(0.6, 0.9)
-        # Too few samples would cost more in margin than the moves have saved.
-        if (moved != levels).any() and not rest.between(0, 0.3).out_of_time():
-            levels, found = settled(moved, walks, precision, rest)
+    size, rest = len(blocks(problem)), budget.between(0, 0.8)
+    if size > _MOST_BLOCKS_UNSWEPT and not judge:
+        levels, found = _settle_and_sweep(problem, levels, precision, rest)
+    else:
+        levels, found = settle(problem, levels, problem.simulator.all_walks, precision, rest)
     # Only the polish sees bounds on delays, whole lots of customers, and stock that is free.
     special = judge or problem.batch.any() or problem.tie_break.any()
     if size and (size <= _MOST_BLOCKS_POLISHED or special):
         levels = polish(problem, levels, found, judge, budget.between(0.8, 1))
     return levels
+
+
+def _settle_and_sweep(
+    problem: Problem, levels: Floats, precision: float, budget: Budget
+) -> tuple[Floats, Calibration]:
+    sweep, walks = Sweep(problem, levels), problem.simulator.all_walks
+    # The calibrations share their work, but together get somewhat more than a single one.
+    turns = 1 + sweep.passes
+    settled = partial(settle, problem, share_of_work=turns**-0.75)
+    levels, found = settled(levels, walks, precision, budget.between(0, 1 / turns))
+    for turn in range(1, turns):
+        stretch = budget.between(turn / turns, (turn + 1) / turns)
+        moved = sweep.improve(levels, found.quantile, found.aim, stretch.between(0, 0.3))
+        # Too few samples would cost more in margin than the moves have saved.
+        if (moved == levels).all() or stretch.between(0, 0.5).out_of_time():
+            break
+        levels, found = settled(moved, walks, precision, stretch.between(0.3, 1))
+    return levels, found
 
 
 def stage_by_stage_levels(problem: Problem, precision: float, budget: Budget) -> Floats:

@@ -13,8 +13,8 @@ from basestock.simulation.fill_rates import measure_fill_rates
 from basestock.simulation.kernels.arrays import Floats, Ints
 from basestock.simulation.statistics import Intervals
 
-# Among more, no one seller's level is worth much extra work.
-_FEW_SELLERS = 16
+# A seller with a smaller share of all sellers' stock is not worth much extra work.
+_WEIGHTY_SHARE = 0.03
 
 
 def settle(
@@ -27,7 +27,7 @@ def settle(
     share_of_work: float = 1.0,
 ) -> tuple[Floats, Calibration]:
     """Put these sellers on target. Each further attempt leaves a wider margin."""
-    margin, thorough = 1.0 + attempt, not attempt or len(problem.sellers) <= _FEW_SELLERS
+    margin, thorough = 1.0 + attempt, not attempt or _are_weighty(problem, walks)
     measure = partial(calibrate, problem, attempt=attempt, share_of_work=share_of_work * thorough)
     found = measure(levels, walks, precision, margin, budget.between(0, 0.8))
     short = found.needed > problem.upper[problem.sellers[walks]]
@@ -50,7 +50,7 @@ def check(
         fresh = measure_fill_rates(simulator, levels, walks, precision, stretch, attempt)
         fill_rates[:, walks] = fresh
         missed = walks[fresh.high < problem.target[walks]]
-        if len(missed) and not attempt and len(walks) <= _FEW_SELLERS:
+        if len(missed) and not attempt and _are_weighty(problem, missed):
             # A seller just on target misses once in forty. The same samples and three times as
             # many more tell it from one that is short, and spare it a unit that it does not need.
             closer = measure_fill_rates(simulator, levels, missed, precision / 2, stretch, attempt)
@@ -66,6 +66,12 @@ def check(
         walks = simulator.walks_through(np.flatnonzero(raised != levels))
         levels = raised
     return levels, Intervals(*fill_rates)
+
+
+def _are_weighty(problem: Problem, walks: Ints) -> bool:
+    """Whether one of these sellers is, by what a stride of its level costs."""
+    weights = (problem.unit_price * problem.stride)[problem.sellers]
+    return bool(weights[walks].max() >= _WEIGHTY_SHARE * weights.sum())
 
 
 def _raised_for(

@@ -41,7 +41,7 @@ class Descent:
         if emptied is not None:
             self._upper[emptied] = self._lower[emptied]
         self._needed = start[sellers]
-        self._point = np.minimum(start, self._upper)
+        self._point = np.minimum(start, self._upper)[problem.directions.twin]
         self._point[sellers] = 0.0
         self._mean, self._squares = np.zeros((2, problem.directions.count))
         self._steps = 0
@@ -129,7 +129,9 @@ class Descent:
 
         self._steps += 1
         # A level at its bound must not push the groups that it belongs to.
-        stuck = self._point == np.where(gradient > 0, self._lower, self._upper)
+        twin = self._problem.directions.twin
+        falls = np.bincount(twin, gradient)[twin] > 0
+        stuck = self._point == np.where(falls, self._lower, self._upper)
         slopes = self._problem.directions.slopes(np.where(stuck, 0.0, gradient))
         self._mean = self._mean + (1 - _MOMENTUM) * (slopes - self._mean)
         self._squares = self._squares + (1 - _SQUARES_MEMORY) * (slopes**2 - self._squares)

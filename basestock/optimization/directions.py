@@ -1,4 +1,4 @@
-"""The directions in which a descent moves: each level alone, and groups of levels together.
+"""The directions in which a descent moves: each level with its twins, and groups of levels.
 
 An assembly's inputs are only of use together, so cost rises steeply if one level moves and hardly
 at all if they all do. Steps in single levels crawl along such a valley.
@@ -8,6 +8,7 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
+from basestock.optimization.twins import first_twins
 from basestock.simulation.kernels.arrays import Flags, Floats, Ints
 from basestock.simulation.part import Part
 
@@ -21,6 +22,7 @@ class Directions:
         layout, count = part.layout, len(stride)
         stages, self._rate = np.arange(count), layout.throughput
         self._time, self._weight = stride / self._rate, unit_price * self._rate
+        self.twin = first_twins(part)
         supplies = np.isin(stages, layout.supplier)
 
         # A tier is a set of links that share suppliers or customers. Its suppliers hand some days
@@ -34,7 +36,7 @@ class Directions:
         # All of a network's sources cover more days, or fewer.
         sources = self._groups(part.island, supplies & is_source, part.island, takes & False)
 
-        self._direction = np.concatenate((stages, count + tiers[0], 3 * count + sources[0]))
+        self._direction = np.concatenate((self.twin, count + tiers[0], 3 * count + sources[0]))
         self._direction = np.unique(self._direction, return_inverse=True)[1]
         self._stage = np.concatenate((stages, tiers[1], sources[1]))
         self._units = np.concatenate((stride, tiers[2], sources[2]))

@@ -27,7 +27,7 @@ def _usual_work(stages: int) -> float:
 def _spare_work(stages: int, *, bundle: bool) -> float:
     """The steps that may go into thinning the sellers' margins. A small network can afford more."""
     work = _usual_work(stages)
-    return work if bundle else max(2.5 * work, min(20 * work, 4e8), _SMALLEST_PLAN)
+    return work if bundle else max(2.5 * work, min(20 * work, 5.5e8), _SMALLEST_PLAN)
 
 
 def effort_of_part(stages: int, all_stages: int) -> float:

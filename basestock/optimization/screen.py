@@ -52,7 +52,7 @@ class Screen:
 
 def critical_count(aim: Floats, observations: int) -> int:
     """How many of the largest shortfalls are enough to follow these quantiles."""
-    return min(math.ceil(_CRITICAL * (1 - aim.min()) * observations) + 8, observations)
+    return min(math.ceil(_CRITICAL * (1 - float(aim.min())) * observations) + 8, observations)
 
 
 def nth_largest(rows: Floats, counts: Floats) -> Floats:

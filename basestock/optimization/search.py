@@ -84,7 +84,7 @@ def search(problem: Problem, budget: Budget) -> Floats:
 
 
 def _assemble(racers: list[Descent], by_stage: Ints) -> Descent:
-    assembled = racers[by_stage[0]]
+    assembled = racers[int(by_stage[0])]
     for number, racer in enumerate(racers):
         assembled = assembled.taking(racer, by_stage == number)
     return assembled

@@ -1,8 +1,6 @@
-import itertools
 import math
 import statistics
 
-import numpy as np
 import pytest
 from scipy import stats
 
@@ -17,6 +15,7 @@ from tests.support.networks import (
     single_stage,
     six_stage,
 )
+from tests.support.poisson_pair import PoissonPair
 
 
 def assert_holds_on_another_seed(network, result):
@@ -46,18 +45,21 @@ def test_a_single_stage_gets_its_poisson_quantile(target):
 
 
 def test_two_stages_match_an_exact_enumeration():
-    """The shop waits for the depot's backorders and its own lead-time demand, independently."""
-    units = np.arange(80)
+    pair = PoissonPair(6, 3)
+    cost, fill_rate = pair.figures(*basestock.optimize(depot_and_shop()).levels.values())
+    assert fill_rate >= 0.9
+    assert cost <= 1.005 * pair.least_cost(0.9)
 
-    def plan(depot, shop):
-        above = stats.poisson(6).pmf(units)
-        backorders = np.concatenate(([above[: depot + 1].sum()], above[depot + 1 :]))
-        below = np.convolve(backorders, stats.poisson(3).pmf(units))[:80]
-        cost = above @ np.maximum(depot - units, 0) + 2 * below @ np.maximum(shop - units, 0)
-        return cost if below[:shop].sum() >= 0.9 else math.inf
 
-    best = min(itertools.starmap(plan, itertools.product(range(15), range(20))))
-    assert plan(*basestock.optimize(depot_and_shop()).levels.values()) <= 1.005 * best
+def test_the_inputs_of_a_wide_assembly_move_together():
+    """Equal components at equal levels act as one depot. Here it is cheapest far from any start."""
+    parts = [{"id": n, "holding_cost": 1 / 60, "processing_time": 20} for n in range(60)]
+    network = single_stage(holding_cost=1.5, processing_time=1, demand={"rate": 8})
+    network["stages"] += parts
+    network["links"] = [{"from": n, "to": "shop"} for n in range(60)]
+    result = basestock.optimize(network, effort=0.2)
+    assert_no_target_missed(result)
+    assert result.cost.low <= 1.01 * PoissonPair(160, 8, 1, 1.5).least_cost(0.9)
 
 
 @pytest.mark.parametrize(("seed", "flow"), [(1, False), (4, False), (102, True), (105, True)])

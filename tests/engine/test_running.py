@@ -3,6 +3,7 @@ import threading
 import pytest
 
 import basestock
+from basestock.simulation.kernels import shortfall, stock
 from tests.support.agreement import assert_no_target_missed, half_width
 from tests.support.networks import ROUGH, depot_and_shop, example, random_network, single_stage
 
@@ -89,3 +90,10 @@ def test_a_network_built_without_load_is_still_checked():
     network = basestock.Network.model_validate(depot_and_shop(link={"to": "nowhere"}))
     with pytest.raises(basestock.InvalidInputError, match="no stage 'nowhere'"):
         basestock.optimize(network)
+
+
+def test_no_job_has_to_compile_a_kernel_after_the_warm_up():
+    kernels = [shortfall.sample_shortfalls, shortfall.add_quantile_gradients, stock.add_stock]
+    basestock.optimize(example("six-stage"), precision=ROUGH, effort=0.3)
+    # One version each for sums and for ledgers.
+    assert [len(kernel.signatures) for kernel in kernels] == [2, 2, 2]

@@ -1,0 +1,99 @@
+"""Choose the suppliers that a sweep moves, and which of them can be tried at the same time."""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+
+from basestock.optimization.problem import Problem
+from basestock.simulation.kernels.arrays import NONE, Floats, Ints
+
+_MOST_ROUNDS = 6
+_LEFT_BY_A_ROUND = 0.6  # of the waste
+# A move should change a seller's need by about this many units, but stay within the stage's spread.
+_WANTED_SHIFT, _WIDEST = 0.9, 0.9
+
+
+class Mover(NamedTuple):
+    """A supplier, or several with the same customers, which can hold each other back."""
+
+    stages: Ints
+    walks: Ints
+    reach: float  # its largest move
+    hope: float  # roughly what it can save
+
+
+class Round(NamedTuple):
+    """Movers of which no two supply the same seller."""
+
+    movers: list[Mover]
+    walks: Ints
+    owner: Ints  # by walk of the round: its mover
+
+    @property
+    def hope(self) -> float:
+        return sum(mover.hope for mover in self.movers)
+
+
+def plan_rounds(problem: Problem, gradient: Floats, price: Floats, least: float) -> list[Round]:
+    """Each round takes the most promising movers left, as long as it may save more than `least`.
+
+    `gradient` is that of the cost by stage, and `price` that of a seller's unit by walk.
+    """
+    waiting = [each for each in _movers(problem, gradient, price) if each.hope > 0]
+    waiting.sort(key=lambda each: -each.hope / price[each.walks].sum())
+    rounds: list[Round] = []
+    while len(rounds) < _MOST_ROUNDS:
+        owner, taken, left = np.full(len(price), NONE), list[Mover](), list[Mover]()
+        for mover in waiting:
+            if (owner[mover.walks] == NONE).all():
+                owner[mover.walks] = len(taken)
+                taken.append(mover)
+            else:
+                left.append(mover)
+        walks, waiting = np.flatnonzero(owner != NONE), left
+        found = Round(taken, walks, owner[walks])
+        if found.hope * _LEFT_BY_A_ROUND ** len(rounds) <= least:
+            break
+        rounds.append(found)
+    return rounds
+
+
+def _movers(problem: Problem, gradient: Floats, price: Floats) -> list[Mover]:
+    walks_of, movers = _walks_below(problem), []
+    for stages in _groups(problem):
+        walks, grain = walks_of[stages[0]], problem.grain[stages[0]]
+        if not (price[walks].any() and gradient[stages].any()):
+            continue
+        # At an optimum, what a supplier's unit costs is what its sellers save by it.
+        leverage = gradient[stages].sum() / price[walks].sum()
+        reach = min(_WANTED_SHIFT / leverage, _WIDEST * problem.spread[stages].max())
+        reach = max(round(reach / grain), 2) * grain
+        # The more sellers it has, the more its moves only trade one's waste for another's.
+        hope = min(leverage * reach, 0.5) * np.linalg.norm(price[walks])
+        movers.append(Mover(stages, walks, reach, float(hope)))
+    return movers
+
+
+def _groups(problem: Problem) -> list[Ints]:
+    part, customers = problem.simulator.part, defaultdict(list)
+    for supplier, customer, link in zip(
+        part.layout.supplier.tolist(), part.customer.tolist(), part.links, strict=True
+    ):
+        if problem.upper[supplier] > problem.lower[supplier]:
+            customers[supplier].append((customer, link.quantity))
+    alike = defaultdict(list)
+    for supplier, own in customers.items():
+        if not part.stages[supplier].sells:
+            alike[tuple(own)].append(supplier)
+    several = [each for each in alike.values() if len(each) > 1]
+    return [np.array(each) for each in (*several, *([one] for one in customers))]
+
+
+def _walks_below(problem: Problem) -> list[Ints]:
+    """By stage: the walks of the sellers that it supplies, directly or not."""
+    walks, count = problem.simulator.walks, len(problem.sellers)
+    walk = np.arange(count).repeat(np.diff(walks.first_visit))
+    above = walks.stage != problem.sellers[walk]
+    stage, walk = np.divmod(np.unique(walks.stage[above] * count + walk[above]), count)
+    return np.split(walk, np.searchsorted(stage, np.arange(1, len(problem.lower))))
