@@ -20,6 +20,8 @@ def scenario_size(simulator: Simulator, precision: float = 0.002) -> int:
     """Large, to spread the overhead, but not so large that the first round is more than enough."""
     enough = _TYPICAL_VARIANCE * (1.96 / precision) ** 2 / FIRST_ROUND
     size = simulator.observations_for(steps=8e6, least=128, most=int(np.clip(enough, 256, 2048)))
+    # The overhead holds Python's lock, so threads gain little on a small network's scenarios.
+    size = max(size, simulator.observations_for(6e4, least=1, most=int(np.clip(enough, 1, 6144))))
     return simulator.for_measuring(size)
 
 

@@ -49,7 +49,9 @@ def measure_stock(
     part, layout = simulator.part, simulator.part.layout
     # How the lots of an assembly's inputs line up is fixed in a scenario, and sways its cost.
     steps, least = (1.2e4, 16) if part.most_on_an_island(part.lots.size > 0) > 2 else (1.2e5, 32)
-    size = simulator.for_measuring(simulator.observations_for(steps, least, most=1024))
+    # Large scenarios spread the overhead, which holds Python's lock, where many are needed anyway.
+    most = int(np.clip(15 / precision, 1024, 3072))
+    size = simulator.for_measuring(simulator.observations_for(steps, least, most))
     unit_cost = np.array([stage.unit_cost or 0.0 for stage in part.stages])
     by_stage, totals = Tally(8, len(levels)), Tally(1, 2)
     first_delay, holding_back = None, np.zeros(len(part.links))
