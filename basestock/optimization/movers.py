@@ -80,12 +80,12 @@ def _groups(problem: Problem) -> list[Ints]:
     for supplier, customer, link in zip(
         part.layout.supplier.tolist(), part.customer.tolist(), part.links, strict=True
     ):
-        if problem.upper[supplier] > problem.lower[supplier]:
+        # A supplier that also sells follows its own target.
+        if problem.upper[supplier] > problem.lower[supplier] and not part.stages[supplier].sells:
             customers[supplier].append((customer, link.quantity))
     alike = defaultdict(list)
     for supplier, own in customers.items():
-        if not part.stages[supplier].sells:
-            alike[tuple(own)].append(supplier)
+        alike[tuple(own)].append(supplier)
     several = [each for each in alike.values() if len(each) > 1]
     return [np.array(each) for each in (*several, *([one] for one in customers))]
 

@@ -61,7 +61,8 @@ class Sweep:
             plans = [self._moved(levels, each, probe) for probe in probes]
             look = partial(self._look, each, levels, plans, needed[walks], aim[walks], number)
             looks = np.array(budget.map(look, range(self._scenarios)))
-            moves, shift, variance = self._best(each, probes, looks, needed[walks], doubt[walks])
+            known = levels, needed[walks], doubt[walks]
+            moves, shift, variance = self._best(each, probes, looks, *known)
             levels = self._moved(levels, each, moves)
             needed[walks] += shift
             doubt[walks] += variance
@@ -106,7 +107,13 @@ class Sweep:
         return np.array(changes)
 
     def _best(
-        self, round_: Round, probes: Floats, looks: Floats, needed: Floats, doubt: Floats
+        self,
+        round_: Round,
+        probes: Floats,
+        looks: Floats,
+        levels: Floats,
+        needed: Floats,
+        doubt: Floats,
     ) -> tuple[Floats, Floats, Floats]:
         """Each mover's best move; and by walk, the change in need and its variance."""
         problem, (movers, walks, owner) = self._problem, round_
@@ -121,7 +128,8 @@ class Sweep:
         shift, price, sellers = shifts.mean(axis=0), self._price[walks], problem.sellers[walks]
         variance = shifts.var(axis=0, ddof=1) / len(looks)
         variance += _ERROR_OF_THE_FIT**2 * (shift != 0)
-        least = problem.lower[sellers]
+        # A seller whose level is a choice keeps it, however little it needs.
+        least = np.maximum(problem.lower, levels * problem.chosen)[sellers]
         level = np.maximum(_rounded_up(needed + shift, np.sqrt(doubt + variance)), least)
         rise, real_rise = level - level[0], np.maximum(needed + shifts, least) - needed.clip(least)
         by_walk = costs - price * real_rise

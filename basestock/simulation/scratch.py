@@ -8,13 +8,14 @@ from numpy.typing import NDArray
 from basestock.simulation.kernels.arrays import SCRATCH_ROWS, Scratch
 
 _CELLS = 2**20
-_FEWEST_LANES, _MOST_LANES = 32, 256  # a turn of a vectorized loop takes up to 32
+_TURN = 32  # the most lanes that one turn of a vectorized loop takes
+_MOST_LANES = 256
 _LINE = 8  # entries in a line of the processor's cache
 
 
 def lanes_for(visits: int) -> int:
     room = _CELLS // visits
-    return int(np.clip(room - room % _FEWEST_LANES, _FEWEST_LANES, _MOST_LANES))
+    return int(np.clip(room - room % (_TURN if room > _TURN else _LINE), _LINE, _MOST_LANES))
 
 
 def new_scratch(visits: int) -> Scratch:
