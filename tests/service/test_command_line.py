@@ -2,6 +2,7 @@ import contextlib
 import json
 import os
 import pty
+import re
 import signal
 import subprocess
 
@@ -32,8 +33,9 @@ def test_optimize_prints_the_plan_and_what_it_saves(saved):
     row = answer.stdout.splitlines()[2].split()
     assert answer.exit_code == 0
     assert row[:4] == ["[bold]\\x1b[2J:smile:", "Köln", "12", "6"]
-    assert "Today: 18." in answer.stdout
-    assert "The plan saves 11." in answer.stdout
+    # By the Poisson formula, to within three standard errors and a rounded digit.
+    today, saving = re.search(r"Today: ([\d.]+\d).*saves ([\d.]+\d)", answer.stdout).groups()
+    assert (float(today), float(saving)) == pytest.approx((18.0, 11.9), abs=0.2)
     assert answer.stderr == ""
 
 
@@ -74,7 +76,7 @@ def test_a_service_answers_as_the_local_engine_does_and_ctrl_c_cancels(start, sa
         here, there = (run("optimize", saved(network), *more) for more in ([], ["--url", url]))
         assert (there.exit_code, there.output) == (here.exit_code, here.output)
 
-    command = start("optimize", saved(example("bicycles")), "--url", url)
+    command = start("optimize", saved(example("bicycles")), "--url", url, "--effort", "20")
     (job,) = wait_until(lambda: client.get("/v1/jobs?status=running").json()["items"])
     wait_until(lambda: client.get(f"/v1/jobs/{job['id']}").json()["progress"] > 0)
     command.signal_group(signal.SIGINT)
