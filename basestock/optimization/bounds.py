@@ -43,25 +43,24 @@ def trim_suppliers(problem: Problem, levels: Floats, precision: float, budget: B
     walks = np.flatnonzero((levels + 0.1 * stride >= problem.upper)[problem.sellers])
     if not len(walks) or budget.out_of_time():
         return levels
-    stride = stride * (stride >= _FINE_STRIDE * problem.grain)
-    strides = np.zeros(len(levels))
-    strides[simulator.stages_above(walks)] = 1.0
-    if not (strides * stride).any():
+    above = np.isin(np.arange(len(levels)), simulator.stages_above(walks))
+    stride = stride * (above & (stride >= _FINE_STRIDE * problem.grain))
+    if not stride.any():
         return levels
     late = []
     for trim in _TRIMS:
-        tried = problem.rounded(levels + trim * strides * stride)
+        tried = problem.rounded(levels + trim * stride)
         tried[problem.sellers[walks]] = problem.upper[problem.sellers[walks]]
         fill_rates = _fill_rates(problem, tried, walks, precision, budget)
         late.append(np.log(1 - fill_rates.value + fill_rates.half_width / 2 + 1e-9))
-    strides[:] = -np.inf
+    trims = np.full(len(levels), -np.inf)
     for walk, own in zip(walks, np.transpose(late), strict=True):
         allowed = np.log(1 - problem.target[walk])
         # One that is on target even with the least is not held back by its maximum.
         if own[0] > allowed:
-            above = simulator.stages_above(np.array([walk]))
-            strides[above] = np.maximum(strides[above], np.interp(-allowed, -own, _TRIMS))
-    return problem.rounded(levels + np.where(np.isfinite(strides), strides, 0.0) * stride)
+            suppliers = simulator.stages_above(np.array([walk]))
+            trims[suppliers] = np.maximum(trims[suppliers], np.interp(-allowed, -own, _TRIMS))
+    return problem.rounded(levels + np.where(np.isfinite(trims), trims, 0.0) * stride)
 
 
 def raise_suppliers(

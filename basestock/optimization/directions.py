@@ -18,12 +18,11 @@ _GROUP_STRIDE = 0.5  # of its members' own
 class Directions:
     """A sparse matrix, whose entries are the units by which one stride moves a stage."""
 
-    def __init__(self, part: Part, stride: Floats, unit_price: Floats) -> None:
+    def __init__(self, part: Part, supplies: Flags, stride: Floats, unit_price: Floats) -> None:
         layout, count = part.layout, len(stride)
         stages, self._rate = np.arange(count), layout.throughput
         self._time, self._weight = stride / self._rate, unit_price * self._rate
         self.twin = first_twins(part)
-        supplies = np.isin(stages, layout.supplier)
 
         # A tier is a set of links that share suppliers or customers. Its suppliers hand some days
         # of stock down to its customers. Sellers need no entry, since their levels follow.

@@ -40,7 +40,7 @@ def plan_rounds(problem: Problem, gradient: Floats, price: Floats, least: float)
 
     `gradient` is that of the cost by stage, and `price` that of a seller's unit by walk.
     """
-    waiting = [each for each in _movers(problem, gradient, price) if each.hope > 0]
+    waiting = _movers(problem, gradient, price)
     waiting.sort(key=lambda each: -each.hope / price[each.walks].sum())
     rounds: list[Round] = []
     while len(rounds) < _MOST_ROUNDS:
@@ -60,7 +60,7 @@ def plan_rounds(problem: Problem, gradient: Floats, price: Floats, least: float)
 
 
 def _movers(problem: Problem, gradient: Floats, price: Floats) -> list[Mover]:
-    walks_of, movers = _walks_below(problem), []
+    walks_of, movers = _walks_by_stage(problem), []
     for stages in _groups(problem):
         walks, grain = walks_of[stages[0]], problem.grain[stages[0]]
         if not (price[walks].any() and gradient[stages].any()):
@@ -90,10 +90,9 @@ def _groups(problem: Problem) -> list[Ints]:
     return [np.array(each) for each in (*several, *([one] for one in customers))]
 
 
-def _walks_below(problem: Problem) -> list[Ints]:
-    """By stage: the walks of the sellers that it supplies, directly or not."""
+def _walks_by_stage(problem: Problem) -> list[Ints]:
+    """`Simulator.walks_through` for every stage, in one pass over the visits."""
     walks, count = problem.simulator.walks, len(problem.sellers)
     walk = np.arange(count).repeat(np.diff(walks.first_visit))
-    above = walks.stage != problem.sellers[walk]
-    stage, walk = np.divmod(np.unique(walks.stage[above] * count + walk[above]), count)
+    stage, walk = np.divmod(np.unique(walks.stage * count + walk), count)
     return np.split(walk, np.searchsorted(stage, np.arange(1, len(problem.lower))))

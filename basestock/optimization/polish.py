@@ -17,7 +17,7 @@ from basestock.optimization.calibration import Calibration
 from basestock.optimization.delay_repair import DelayJudge
 from basestock.optimization.neighbours import Neighbourhood, blocks
 from basestock.optimization.problem import Problem
-from basestock.optimization.screen import Screen, nth_largest
+from basestock.optimization.screen import Screen, nth_largest, spread_shortfalls
 from basestock.simulation.kernels.arrays import Floats, Ints, Scenario
 from basestock.simulation.scenarios import size_in_bytes
 
@@ -178,12 +178,8 @@ class _LocalSearch:
     def _confirm(self, plan: _Plan, levels: Floats, walks: Ints) -> _Plan | None:
         """None if the levels break a bound."""
         problem, needed = self._problem, plan.needed.copy()
-        # Whole shortfalls are spread over the unit below, so a quantile shows how near it is.
-        whole = self._simulator.part.layout.whole[problem.sellers[walks], None]
-        self._samples = self._budget.map(
-            lambda one: self._simulator.shortfalls(one, levels, walks) - whole * one.chance,
-            self._scenarios,
-        )
+        sample = partial(spread_shortfalls, self._simulator, levels=levels, walks=walks)
+        self._samples = self._budget.map(sample, self._scenarios)
         rows = np.hstack(self._samples)
         self._count(walks, rows.shape[1])
         seen = nth_largest(rows, (1 - self._aim[walks]) * rows.shape[1])

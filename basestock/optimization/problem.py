@@ -113,7 +113,7 @@ class Problem:
 
     @cached_property
     def directions(self) -> Directions:
-        return Directions(self.simulator.part, self.stride, self.unit_price)
+        return Directions(self.simulator.part, self.supplies, self.stride, self.unit_price)
 
     def within_bounds(self, levels: Floats) -> Floats:
         return np.clip(levels, self.lower, self.upper)

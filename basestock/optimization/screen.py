@@ -7,6 +7,7 @@ import numpy as np
 from basestock.optimization.delay_repair import DelayJudge
 from basestock.optimization.problem import Problem
 from basestock.simulation.kernels.arrays import Floats, Ints, Scenario
+from basestock.simulation.simulator import Simulator
 
 _SHORTFALLS, _COSTS, _COST_EVERY = 6_000, 2_500, 4
 # Of a seller's observations, only this many times the share that is late can become late.
@@ -30,15 +31,14 @@ class Screen:
     def centre_on(self, samples: list[Floats], walks: Ints) -> None:
         """Keep the observations in which these walks' shortfalls are the largest."""
         for members, sample in zip(self._members, samples, strict=False):
-            members[walks] = np.sort(np.argpartition(sample, -self._kept)[:, -self._kept :])
+            members[walks] = largest(sample, self._kept)
 
     def look(self, walks: Ints, levels: Floats) -> Floats:
         """One row: each seller's need as a real number, the cost at those, the delays' ratios."""
         problem, simulator = self._problem, self._simulator
-        whole = simulator.part.layout.whole[problem.sellers[walks], None]
         rows = np.hstack(
             [
-                simulator.shortfalls(one, levels, walks, members=own) - whole * one.chance[own]
+                spread_shortfalls(simulator, one, levels, walks, own)
                 for one, own in zip(self._scenarios, self._members[:, walks], strict=True)
             ]
         )
@@ -48,6 +48,26 @@ class Screen:
         cost = np.mean([stock.cost.sum() for stock in stocks]) + problem.tie_break @ levels
         delays = self._judge.rough_ratios(np.ceil(levels)) if self._judge else np.empty(0)
         return np.concatenate((needed, [cost], delays))
+
+
+def spread_shortfalls(
+    simulator: Simulator,
+    scenario: Scenario,
+    levels: Floats,
+    walks: Ints,
+    members: Ints | None = None,
+) -> Floats:
+    """Whole shortfalls are spread over the unit below, so a quantile shows how near it is."""
+    whole = simulator.part.layout.whole[simulator.sellers[walks], None]
+    if members is None:
+        return simulator.shortfalls(scenario, levels, walks) - whole * scenario.chance
+    shortfalls = simulator.shortfalls(scenario, levels, walks, members=members)
+    return shortfalls - whole * scenario.chance[members]
+
+
+def largest(rows: Floats, count: int) -> Ints:
+    """By row, the places of its largest entries, in rising order as the kernels need them."""
+    return np.sort(np.argpartition(rows, -count)[:, -count:])
 
 
 def critical_count(aim: Floats, observations: int) -> int:

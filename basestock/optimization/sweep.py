@@ -12,7 +12,12 @@ from scipy.special import ndtr
 from basestock.budget import Budget
 from basestock.optimization.movers import Round, plan_rounds
 from basestock.optimization.problem import Problem
-from basestock.optimization.screen import around_nth_largest, critical_count
+from basestock.optimization.screen import (
+    around_nth_largest,
+    critical_count,
+    largest,
+    spread_shortfalls,
+)
 from basestock.simulation.fill_rates import scenario_size
 from basestock.simulation.kernels.arrays import Floats
 from basestock.simulation.scenarios import Stream
@@ -88,11 +93,8 @@ class Sweep:
         """By plan and walk, on one scenario: the change in need, and in cost at that need."""
         problem, simulator, walks = self._problem, self._simulator, round_.walks
         scenario = simulator.scenarios.draw(self._size, Stream.SWEEP, *index, walks=walks)
-        # Whole shortfalls are spread over the unit below, so a quantile shows how near it is.
-        whole = simulator.part.layout.whole[problem.sellers[walks], None]
-        shortfalls = simulator.shortfalls(scenario, levels, walks) - whole * scenario.chance
-        late, kept = (1 - aim) * self._size, critical_count(aim, self._size)
-        members = np.sort(np.argpartition(shortfalls, -kept)[:, -kept:])
+        shortfalls = spread_shortfalls(simulator, scenario, levels, walks)
+        late, members = (1 - aim) * self._size, largest(shortfalls, critical_count(aim, self._size))
 
         def cost(plan: Floats, shift: Floats | float) -> Floats:
             plan = problem.with_sellers(plan, walks, needed + shift)
@@ -101,8 +103,8 @@ class Sweep:
         before = around_nth_largest(np.take_along_axis(shortfalls, members, axis=1), late)
         changes, cost_before = [], cost(levels, 0.0)
         for plan in plans:
-            after = simulator.shortfalls(scenario, plan, walks, members=members)
-            shift = around_nth_largest(after - whole * scenario.chance[members], late) - before
+            after = spread_shortfalls(simulator, scenario, plan, walks, members)
+            shift = around_nth_largest(after, late) - before
             changes.append((shift, cost(plan, shift) - cost_before))
         return np.array(changes)
 

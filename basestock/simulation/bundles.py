@@ -1,10 +1,9 @@
 """Put small unconnected networks that are alike into bundles, each simulated as one part.
 
-Alone, a network of a few stages spends nine tenths of its time outside the kernels.
+Alone, a network of a few stages spends much of its time outside the kernels.
 """
 
 import math
-from collections import defaultdict
 from collections.abc import Hashable
 
 from basestock.network.demand import OrderDemand
@@ -26,14 +25,13 @@ def bundle(
         return [[island] for island in islands]
     bundles: list[list[list[Stage]]] = []
     filling: dict[Hashable, list[list[Stage]]] = {}
-    stages: dict[Hashable, int] = defaultdict(int)
     for island in islands:
         kind = _kind(network, island, links_into)
-        if kind is None or kind not in filling or stages[kind] + len(island) > _LARGEST_BUNDLE:
-            filling[kind], stages[kind] = [], 0
+        size = sum(map(len, filling.get(kind, []))) + len(island)
+        if kind is None or kind not in filling or size > _LARGEST_BUNDLE:
+            filling[kind] = []
             bundles.append(filling[kind])
         filling[kind].append(island)
-        stages[kind] += len(island)
     return bundles
 
 
