@@ -7,6 +7,9 @@ from urllib.parse import quote
 
 from celery import Celery
 
+# Kombu would import this on the thread that first sends or listens. It brings in SQLAlchemy's ORM,
+# and while that is half imported, building a query on any other thread raises AttributeError.
+from service.jobs import embedded_broker
 from service.settings import Settings
 
 WAKE_TASK = "basestock.run_queued_jobs"
@@ -29,7 +32,7 @@ def celery_app(settings: Settings, *, patient: bool) -> Celery:
             }
     else:
         url = quote(str(settings.data_file("broker.db")), safe="")
-        app.conf.broker_transport = "service.jobs.embedded_broker:Transport"
+        app.conf.broker_transport = f"{embedded_broker.__name__}:Transport"
     app.conf.update(
         # Unlike `broker_url`, these do not yield to another application's CELERY_BROKER_URL.
         broker_read_url=url,

@@ -61,6 +61,8 @@ def _tend_jobs(settings: Settings, database: Engine, stopping: threading.Event) 
         except SQLAlchemyError as error:
             logger.warning("The database is not available: %s", cause_of(error))
             reachable_since = None
+        except Exception:  # Under `serve`, the end of this thread would stop the API as well.
+            logger.exception("The scheduler met an error, and will try again.")
 
 
 def _rescue_jobs(leases: Leases) -> None:

@@ -49,6 +49,10 @@ class Sender:
                 except SQLAlchemyError:  # The scheduler's other thread logs it.
                     stopping.wait(1)
                     continue
+                except Exception:  # Nothing would start this thread again.
+                    logger.exception("No delivery could be taken up.")
+                    stopping.wait(1)
+                    continue
                 if attempt:
                     under_way[pool.submit(self.deliver, attempt)] = attempt.webhook
                 elif under_way:
