@@ -55,9 +55,9 @@ def _settle_and_sweep(
     problem: Problem, levels: Floats, precision: float, budget: Budget
 ) -> tuple[Floats, Calibration]:
     sweep, walks = Sweep(problem, levels), problem.simulator.all_walks
-    # The calibrations share their work, but together get somewhat more than a single one.
+    # The calibrations share the work of a single one.
     turns = 1 + sweep.passes
-    settled = partial(settle, problem, share_of_work=turns**-0.75)
+    settled = partial(settle, problem, share_of_work=1 / turns)
     levels, found = settled(levels, walks, precision, budget.between(0, 1 / turns))
     for turn in range(1, turns):
         stretch = budget.between(turn / turns, (turn + 1) / turns)

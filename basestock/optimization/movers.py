@@ -4,6 +4,8 @@ from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
 from basestock.optimization.problem import Problem
 from basestock.simulation.kernels.arrays import NONE, Floats, Ints
@@ -34,6 +36,19 @@ class Round(NamedTuple):
     def hope(self) -> float:
         return sum(mover.hope for mover in self.movers)
 
+    def sum_by_mover(self, by_walk: Floats) -> Floats:
+        """Along the last axis."""
+        owned = np.argsort(self.owner, kind="stable")
+        firsts = self.owner[owned].searchsorted(range(len(self.movers)))
+        return np.add.reduceat(by_walk[..., owned], firsts, axis=-1)
+
+    def to_stages(self, by_mover: Floats | Ints, stages: int) -> Floats:
+        """Along the last axis. Stages that do not move get 0."""
+        by_stage = np.zeros((*by_mover.shape[:-1], stages))
+        for index, mover in enumerate(self.movers):
+            by_stage[..., mover.stages] = by_mover[..., [index]]
+        return by_stage
+
 
 def plan_rounds(problem: Problem, gradient: Floats, price: Floats, least: float) -> list[Round]:
     """Each round takes the most promising movers left, as long as it may save more than `least`.
@@ -57,6 +72,27 @@ def plan_rounds(problem: Problem, gradient: Floats, price: Floats, least: float)
             break
         rounds.append(found)
     return rounds
+
+
+def clusters(rounds: list[Round], walks: int) -> Round:
+    """One round, in which all movers that share a seller, directly or not, count as one."""
+    movers = [mover for each in rounds for mover in each.movers]
+    index = np.arange(len(movers)).repeat([len(each.walks) for each in movers])
+    ends = index, len(movers) + np.concatenate([each.walks for each in movers])
+    shared = coo_array((np.ones(len(index)), ends), shape=(len(movers) + walks,) * 2)
+    of_mover, of_walk = np.split(connected_components(shared, directed=False)[1], [len(movers)])
+    members = defaultdict(list)
+    for label, mover in zip(of_mover.tolist(), movers, strict=True):
+        members[label].append(mover)
+    labels, moved = np.unique(of_mover), np.flatnonzero(np.isin(of_walk, of_mover))
+    joined = [_as_one(members[label]) for label in labels.tolist()]
+    return Round(joined, moved, labels.searchsorted(of_walk[moved]))
+
+
+def _as_one(movers: list[Mover]) -> Mover:
+    stages, walks, reaches, hopes = zip(*movers, strict=True)
+    all_stages, all_walks = (np.unique(np.concatenate(each)) for each in (stages, walks))
+    return Mover(all_stages, all_walks, max(reaches), sum(hopes))
 
 
 def _movers(problem: Problem, gradient: Floats, price: Floats) -> list[Mover]:

@@ -7,10 +7,10 @@ of the cost. Suppliers that share no seller are tried at the same time, on the s
 from functools import partial
 
 import numpy as np
-from scipy.special import ndtr
 
 from basestock.budget import Budget
-from basestock.optimization.movers import Round, plan_rounds
+from basestock.optimization.combining import Response, Sellers, combine
+from basestock.optimization.movers import Round, clusters, plan_rounds
 from basestock.optimization.problem import Problem
 from basestock.optimization.screen import (
     around_nth_largest,
@@ -19,15 +19,15 @@ from basestock.optimization.screen import (
     spread_shortfalls,
 )
 from basestock.simulation.fill_rates import scenario_size
-from basestock.simulation.kernels.arrays import Floats
+from basestock.simulation.kernels.arrays import Floats, Ints
 from basestock.simulation.scenarios import Stream
 
-_FEWEST_SCENARIOS, _FEWEST_OBSERVATIONS, _MOST_OBSERVATIONS = 12, 10_000, 100_000
+_FEWEST_SCENARIOS, _FEWEST_OBSERVATIONS, _MOST_OBSERVATIONS = 12, 10_000, 40_000
 _STEPS_PER_OBSERVATION = 2  # for each step of a shortfall
 # What the movers of a round may save, as a share of the cost. A pass takes a new calibration.
 _WORTH_A_ROUND, _WORTH_PASSES = 5e-4, (3e-3, 2e-2)
 _COST_EVERY = 6
-_MOVES_TRIED = 17
+_MOVES_TRIED, _COMBINATIONS_MEASURED = 17, 5
 _ERROR_OF_THE_FIT = 0.015  # in units of a seller's need
 
 
@@ -43,6 +43,8 @@ class Sweep:
 
         rounds = plan_rounds(problem, gradient, self._price, _WORTH_A_ROUND * cost)
         steps = np.cumsum([simulator.steps[each.walks].sum() for each in rounds])
+        # Measuring the combinations takes about as long as two more rounds, or one after just one.
+        steps = steps + steps[np.minimum(np.arange(len(steps)), 1)]
         affordable = problem.work / _STEPS_PER_OBSERVATION / steps
         affordable = affordable[affordable >= _FEWEST_OBSERVATIONS]
         self._rounds = rounds[: len(affordable)]
@@ -57,22 +59,42 @@ class Sweep:
 
         `needed` is the real level with which each seller reaches its `aim` at present.
         """
-        needed, doubt = needed.copy(), np.zeros(len(needed))
-        # The most promising movers have the last word.
-        for number, each in enumerate(reversed(self._rounds), 1):
+        sellers, responses = self._sellers(levels, needed), list[Response]()
+        measure = partial(self._measure, levels=levels, sellers=sellers, aim=aim, budget=budget)
+        for number, each in enumerate(self._rounds, 1):
             if budget.out_of_time():
-                break
-            walks, probes = each.walks, self._probes(levels, each)
-            plans = [self._moved(levels, each, probe) for probe in probes]
-            look = partial(self._look, each, levels, plans, needed[walks], aim[walks], number)
-            looks = np.array(budget.map(look, range(self._scenarios)))
-            known = levels, needed[walks], doubt[walks]
-            moves, shift, variance = self._best(each, probes, looks, *known)
-            levels = self._moved(levels, each, moves)
-            needed[walks] += shift
-            doubt[walks] += variance
-            budget.report(number / len(self._rounds))
-        return levels
+                return levels
+            probes = self._probes(levels, each)
+            looks = measure(each.to_stages(probes, len(levels)), each.walks, number)
+            responses.append(self._response(each, probes, looks, sellers))
+            budget.report(number / (len(self._rounds) + 1))
+
+        # Effects add up only roughly, so each cluster's best combinations are measured as a whole.
+        joined = clusters(self._rounds, len(needed))
+        moves, guesses = combine(responses, sellers, len(levels))
+        tried = _picked(
+            joined, moves, _best_distinct(joined.sum_by_mover(guesses[:, joined.walks]))
+        )
+        tried = tried[tried.any(axis=1)]
+        if not len(tried) or budget.out_of_time():
+            return levels
+        looks = measure(tried, joined.walks, len(self._rounds) + 1)
+        effects = self._effects(joined, looks[:, :, 0], looks[:, :, 1], sellers)
+        changes = joined.sum_by_mover(sellers.change_in_cost(effects, joined.walks))
+        best = _picked(joined, tried, changes.argmin(axis=0)[None])[0]
+        best *= joined.to_stages(changes.min(axis=0) < 0, len(levels))
+        return self._problem.within_bounds(levels + best)
+
+    def _sellers(self, levels: Floats, needed: Floats) -> Sellers:
+        problem, saves = self._problem, self._price > 0
+        # A seller whose level is a choice keeps it, however little it needs.
+        least = np.maximum(problem.lower, levels * problem.chosen)[problem.sellers]
+        return Sellers(
+            needed,
+            least=np.where(saves, least, levels[problem.sellers]),
+            most=problem.upper[problem.sellers],
+            price=np.where(saves, self._price, problem.unit_price[problem.sellers]),
+        )
 
     def _probes(self, levels: Floats, round_: Round) -> Floats:
         """Two moves to measure for each mover: down and up, or else half and all of one way."""
@@ -81,17 +103,26 @@ class Sweep:
         up = np.array([above[each.stages].max().clip(0, each.reach) for each in round_.movers])
         return np.array([np.where(down, down, up / 2), np.where(up, up, down / 2)])
 
-    def _look(
+    def _measure(
         self,
-        round_: Round,
+        moves: Floats,
+        walks: Ints,
+        number: int,
         levels: Floats,
-        plans: list[Floats],
-        needed: Floats,
+        sellers: Sellers,
         aim: Floats,
-        *index: int,
+        budget: Budget,
+    ) -> Floats:
+        """By scenario, a `_look` at each row of moves."""
+        plans = self._problem.within_bounds(levels + moves)
+        look = partial(self._look, walks, levels, plans, sellers.needed[walks], aim[walks], number)
+        return np.array(budget.map(look, range(self._scenarios)))
+
+    def _look(
+        self, walks: Ints, levels: Floats, plans: Floats, needed: Floats, aim: Floats, *index: int
     ) -> Floats:
         """By plan and walk, on one scenario: the change in need, and in cost at that need."""
-        problem, simulator, walks = self._problem, self._simulator, round_.walks
+        problem, simulator = self._problem, self._simulator
         scenario = simulator.scenarios.draw(self._size, Stream.SWEEP, *index, walks=walks)
         shortfalls = spread_shortfalls(simulator, scenario, levels, walks)
         late, members = (1 - aim) * self._size, largest(shortfalls, critical_count(aim, self._size))
@@ -108,49 +139,40 @@ class Sweep:
             changes.append((shift, cost(plan, shift) - cost_before))
         return np.array(changes)
 
-    def _best(
-        self,
-        round_: Round,
-        probes: Floats,
-        looks: Floats,
-        levels: Floats,
-        needed: Floats,
-        doubt: Floats,
-    ) -> tuple[Floats, Floats, Floats]:
-        """Each mover's best move; and by walk, the change in need and its variance."""
-        problem, (movers, walks, owner) = self._problem, round_
-        grain = problem.grain[[each.stages[0] for each in movers]]
+    def _response(self, round_: Round, probes: Floats, looks: Floats, sellers: Sellers) -> Response:
+        movers, _, owner = round_
+        grain = self._problem.grain[[each.stages[0] for each in movers]]
         low, high = np.minimum(probes.min(axis=0), 0), np.maximum(probes.max(axis=0), 0)
         moves = np.trunc(np.linspace(low, high, _MOVES_TRIED) / grain) * grain
         moves = np.vstack((np.zeros(len(movers)), moves))
         shifts, costs = (
             _between(moves[:, owner], probes[:, owner], looks[:, :, k]) for k in (0, 1)
         )
+        return Response(round_, moves, self._effects(round_, shifts, costs, sellers))
 
-        shift, price, sellers = shifts.mean(axis=0), self._price[walks], problem.sellers[walks]
-        variance = shifts.var(axis=0, ddof=1) / len(looks)
-        variance += _ERROR_OF_THE_FIT**2 * (shift != 0)
-        # A seller whose level is a choice keeps it, however little it needs.
-        least = np.maximum(problem.lower, levels * problem.chosen)[sellers]
-        level = np.maximum(_rounded_up(needed + shift, np.sqrt(doubt + variance)), least)
-        rise, real_rise = level - level[0], np.maximum(needed + shifts, least) - needed.clip(least)
-        by_walk = costs - price * real_rise
-        by_walk += rise * np.where(price > 0, price, problem.unit_price[sellers] * (rise > 0))
+    def _effects(self, round_: Round, shifts: Floats, costs: Floats, sellers: Sellers) -> Floats:
+        """Those of a `Response`, from the changes by scenario, move and walk."""
+        _, walks, owner = round_
+        needed, least, shift = sellers.needed[walks], sellers.least[walks], shifts.mean(axis=0)
+        variance = shifts.var(axis=0, ddof=1) / len(shifts) + _ERROR_OF_THE_FIT**2 * (shift != 0)
+        rise = np.maximum(needed + shifts, least) - np.maximum(needed, least)
+        change = round_.sum_by_mover(costs - self._price[walks] * rise)
+        cautious = change.mean(axis=0) + change.std(axis=0) / np.sqrt(len(shifts))
+        return np.array([shift, variance, (cautious / np.bincount(owner))[:, owner]])
 
-        owned = np.argsort(owner, kind="stable")
-        total = partial(np.add.reduceat, indices=owner[owned].searchsorted(range(len(movers))))
-        change = total(by_walk[..., owned], axis=2)
-        cautious = change.mean(axis=0) + change.std(axis=0) / np.sqrt(len(looks))
-        beyond = (rise > 0) & (level > problem.upper[sellers])
-        best = np.where(total(beyond[:, owned], axis=1), np.inf, cautious).argmin(axis=0)
-        chosen = best[owner], np.arange(len(walks))
-        return moves[best, np.arange(len(movers))], shift[chosen], variance[chosen]
 
-    def _moved(self, levels: Floats, round_: Round, moves: Floats) -> Floats:
-        moved = levels.copy()
-        for mover, move in zip(round_.movers, moves, strict=True):
-            moved[mover.stages] += move
-        return self._problem.within_bounds(moved)
+def _best_distinct(changes: Floats) -> Ints:
+    """By column, the rows of the least values. Many starts end in the same combination."""
+    order = np.argsort(changes, axis=0, kind="stable")
+    ranked = np.take_along_axis(changes, order, axis=0)
+    repeats = np.vstack((np.zeros_like(ranked[0], dtype=bool), ranked[1:] == ranked[:-1]))
+    distinct = np.argsort(repeats, axis=0, kind="stable")[: (~repeats).sum(axis=0).max()]
+    return np.take_along_axis(order, distinct[:_COMBINATIONS_MEASURED], axis=0)
+
+
+def _picked(joined: Round, moves: Floats, rows: Ints) -> Floats:
+    """Moves by stage, in which each cluster has those of a row of its own."""
+    return np.take_along_axis(moves, joined.to_stages(rows, moves.shape[1]).astype(int), axis=0)
 
 
 def _between(moves: Floats, probes: Floats, measured: Floats) -> Floats:
@@ -167,10 +189,3 @@ def _between(moves: Floats, probes: Floats, measured: Floats) -> Floats:
     bend = parabola - share * end
     most = abs(share * (1 - share) * end.mean(axis=0))
     return np.asarray(share * end + bend * most / np.maximum(abs(bend.mean(axis=0)), most + 1e-300))
-
-
-def _rounded_up(needed: Floats, error: Floats) -> Floats:
-    """The expected whole level, for a need that is known to within a normal error."""
-    nearest, error = np.round(needed), np.clip(error, 1e-9, 0.5)
-    chances = [ndtr((needed - nearest - k - 1e-6) / error) for k in (-1, 0, 1)]
-    return np.asarray(nearest - 1 + np.sum(chances, axis=0))
