@@ -13,6 +13,7 @@ import json
 import random
 import statistics
 import time
+import zlib
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
@@ -25,7 +26,7 @@ Document = dict[str, Any]
 
 ROOT = Path(__file__).parents[1]
 TARGETS = (0.85, 0.9, 0.95, 0.99)
-PRECISION = {"cost": 0.004, "fill_rate": 0.003}
+PRECISION = {"cost": 0.002, "fill_rate": 0.002}
 
 # In percent: the mean and the largest error in cost, in β₁ and in β₂, by review period or target.
 TABLES_1_AND_3 = {
@@ -111,7 +112,9 @@ def errors(document: Document) -> list[float]:
     network = basestock.load(document)
     levels = one_pass(network)
     approximate = basestock.evaluate(network, levels, method="two_moment")
-    simulated = basestock.evaluate(network, levels, precision=PRECISION)
+    # On one seed, all instances would share their sampling error, and no mean would lessen it.
+    seed = zlib.crc32(json.dumps(document).encode())
+    simulated = basestock.evaluate(network, levels, precision=PRECISION, seed=seed)
     gaps = [s.fill_rate.value - (s.fill_rate_target or 0) for s in simulated.stages if s.fill_rate]
     return [100 * abs(gap) for gap in (approximate.cost.value / simulated.cost.value - 1, *gaps)]
 
