@@ -72,6 +72,17 @@ def combine(responses: list[Response], sellers: Sellers, stages: int) -> tuple[F
     return moves.sum(axis=0), sellers.change_in_cost(effects.sum(axis=0))
 
 
+def best_distinct(clusters: Round, moves: Floats, guesses: Floats) -> Floats:
+    """Rows of moves: each cluster's best, its second best, and so on. Many starts end alike."""
+    changes = clusters.sum_by_mover(guesses[:, clusters.walks])
+    order = np.argsort(changes, axis=0, kind="stable")
+    ranked = np.take_along_axis(changes, order, axis=0)
+    repeats = np.vstack((np.zeros_like(ranked[0], dtype=bool), ranked[1:] == ranked[:-1]))
+    distinct = np.argsort(repeats, axis=0, kind="stable")[: (~repeats).sum(axis=0).max()]
+    best = clusters.pick(moves, np.take_along_axis(order, distinct, axis=0))
+    return np.compress(best.any(axis=1), best, axis=0)
+
+
 def _rounded_up(needed: Floats, error: Floats) -> Floats:
     """The expected whole level, for a need that is known to within a normal error."""
     nearest, error = np.round(needed), np.clip(error, 1e-9, 0.5)

@@ -49,6 +49,11 @@ class Round(NamedTuple):
             by_stage[..., mover.stages] = by_mover[..., [index]]
         return by_stage
 
+    def pick(self, by_stage: Floats, rows: Ints) -> Floats:
+        """Rows by stage, in which each mover's stages come from the row that it names."""
+        stage_rows = self.to_stages(rows, by_stage.shape[1]).astype(np.int64)
+        return np.take_along_axis(by_stage, stage_rows, axis=0)
+
 
 def plan_rounds(problem: Problem, gradient: Floats, price: Floats, least: float) -> list[Round]:
     """Each round takes the most promising movers left, as long as it may save more than `least`.

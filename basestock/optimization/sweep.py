@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from basestock.budget import Budget
-from basestock.optimization.combining import Response, Sellers, combine
+from basestock.optimization.combining import Response, Sellers, best_distinct, combine
 from basestock.optimization.movers import Round, clusters, plan_rounds
 from basestock.optimization.problem import Problem
 from basestock.optimization.screen import (
@@ -72,16 +72,13 @@ class Sweep:
         # Effects add up only roughly, so each cluster's best combinations are measured as a whole.
         joined = clusters(self._rounds, len(needed))
         moves, guesses = combine(responses, sellers, len(levels))
-        tried = _picked(
-            joined, moves, _best_distinct(joined.sum_by_mover(guesses[:, joined.walks]))
-        )
-        tried = tried[tried.any(axis=1)]
+        tried = best_distinct(joined, moves, guesses)[:_COMBINATIONS_MEASURED]
         if not len(tried) or budget.out_of_time():
             return levels
         looks = measure(tried, joined.walks, len(self._rounds) + 1)
         effects = self._effects(joined, looks[:, :, 0], looks[:, :, 1], sellers)
         changes = joined.sum_by_mover(sellers.change_in_cost(effects, joined.walks))
-        best = _picked(joined, tried, changes.argmin(axis=0)[None])[0]
+        best = joined.pick(tried, changes.argmin(axis=0)[None])[0]
         best *= joined.to_stages(changes.min(axis=0) < 0, len(levels))
         return self._problem.within_bounds(levels + best)
 
@@ -159,20 +156,6 @@ class Sweep:
         change = round_.sum_by_mover(costs - self._price[walks] * rise)
         cautious = change.mean(axis=0) + change.std(axis=0) / np.sqrt(len(shifts))
         return np.array([shift, variance, (cautious / np.bincount(owner))[:, owner]])
-
-
-def _best_distinct(changes: Floats) -> Ints:
-    """By column, the rows of the least values. Many starts end in the same combination."""
-    order = np.argsort(changes, axis=0, kind="stable")
-    ranked = np.take_along_axis(changes, order, axis=0)
-    repeats = np.vstack((np.zeros_like(ranked[0], dtype=bool), ranked[1:] == ranked[:-1]))
-    distinct = np.argsort(repeats, axis=0, kind="stable")[: (~repeats).sum(axis=0).max()]
-    return np.take_along_axis(order, distinct[:_COMBINATIONS_MEASURED], axis=0)
-
-
-def _picked(joined: Round, moves: Floats, rows: Ints) -> Floats:
-    """Moves by stage, in which each cluster has those of a row of its own."""
-    return np.take_along_axis(moves, joined.to_stages(rows, moves.shape[1]).astype(int), axis=0)
 
 
 def _between(moves: Floats, probes: Floats, measured: Floats) -> Floats:
