@@ -43,8 +43,9 @@ class Sweep:
 
         rounds = plan_rounds(problem, gradient, self._price, _WORTH_A_ROUND * cost)
         steps = np.cumsum([simulator.steps[each.walks].sum() for each in rounds])
-        # Measuring the combinations takes about as long as two more rounds, or one after just one.
-        steps = steps + steps[np.minimum(np.arange(len(steps)), 1)]
+        if len(steps) > 1:
+            # Measuring the combinations takes about as long as two more rounds.
+            steps[1:] += steps[1]
         affordable = problem.work / _STEPS_PER_OBSERVATION / steps
         affordable = affordable[affordable >= _FEWEST_OBSERVATIONS]
         self._rounds = rounds[: len(affordable)]
@@ -69,9 +70,11 @@ class Sweep:
             responses.append(self._response(each, probes, looks, sellers))
             budget.report(number / (len(self._rounds) + 1))
 
+        moves, guesses = combine(responses, sellers, len(levels))
+        if len(responses) == 1:
+            return self._problem.within_bounds(levels + moves[0])
         # Effects add up only roughly, so each cluster's best combinations are measured as a whole.
         joined = clusters(self._rounds, len(needed))
-        moves, guesses = combine(responses, sellers, len(levels))
         tried = best_distinct(joined, moves, guesses)[:_COMBINATIONS_MEASURED]
         if not len(tried) or budget.out_of_time():
             return levels
